@@ -1,0 +1,1 @@
+"""Exact probabilistic threshold keyword search over uncertain XML."""

@@ -1,0 +1,1 @@
+"""Probabilistic XML to segments."""

@@ -1,0 +1,72 @@
+"""The `prtkq` entry point: finds commands lazily and turns expected errors into one message."""
+
+import importlib
+import logging
+import sys
+from typing import Any
+
+import click
+
+from prtkq_stream.cli.terminal import printable, report_error
+from prtkq_stream.errors import PrtkqError, QueryError
+
+# Each is the function of that name in the module of that name. Importing only the one asked
+# for keeps start-up short.
+_COMMANDS = (
+    "index",
+    "query",
+    "explain",
+    "delete",
+    "info",
+    "check",
+    "backup",
+    "convert",
+    "generate",
+)
+_PLUGIN_GROUP = "prtkq.commands"
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*_COMMANDS, *sorted(_plugins().names)]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        command: click.Command | None = None
+        if cmd_name in _COMMANDS:
+            command = getattr(importlib.import_module(f"prtkq_stream.cli.{cmd_name}"), cmd_name)
+        elif cmd_name in _plugins().names:
+            command = _plugins()[cmd_name].load()
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click exits quietly, as `prtkq query | head` expects
+        except (PrtkqError, OSError) as error:
+            report_error(error)
+            ctx.exit(2 if isinstance(error, QueryError) else 1)
+
+
+def _plugins() -> Any:
+    from importlib.metadata import entry_points
+
+    return entry_points(group=_PLUGIN_GROUP)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"{record.levelname.lower()}: {printable(record.getMessage())}", file=sys.stderr)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="prtkq-stream")
+def main() -> None:
+    """Find the smallest places where keywords occur together, with a given probability.
+
+    \b
+    Example:
+      prtkq index survey.xml --index survey.idx
+      prtkq query hazard building --index survey.idx --threshold 0.4
+    """
+    logging.basicConfig(level=logging.WARNING, handlers=[_Warnings()])

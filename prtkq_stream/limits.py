@@ -1,0 +1,7 @@
+"""The stated limits. Past one comes a quick refusal that names it."""
+
+MAX_KEYWORDS = 12
+MIN_THRESHOLD = 1e-6
+MAX_PREFIX_WORDS = 1_000
+MAX_DEPTH = 1_000
+MAX_TEXT_BYTES = 64 * 2**20

@@ -1,0 +1,197 @@
+"""What queries return, and its form in JSON and MessagePack."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from prtkq_stream.errors import PrtkqError
+
+
+@dataclass(slots=True)
+class Answer:
+    document: str
+    dewey: str
+    path: str
+    tag: str
+    probability: float | None
+    """None where a bounds-only query was decided by the bounds alone."""
+    lower: float
+    upper: float
+    estimated: bool
+    attributes: dict[str, str]
+    snippet: str
+
+    def to_dict(self) -> dict[str, Any]:
+        # Several times as fast as `asdict`, which copies deeply.
+        return {name: getattr(self, name) for name in self.__slots__}
+
+
+@dataclass(slots=True)
+class Stats:
+    """Each examined element counts once as pruned, output or computed."""
+
+    pruned: int = 0
+    output: int = 0
+    computed: int = 0
+    seconds: float = 0.0
+    estimated: int = 0
+    """Decisions, for or against, that rested on an estimate."""
+
+
+@dataclass(slots=True)
+class WhyEmpty:
+    """Why a query has no answers."""
+
+    missing_keywords: list[str]
+    best_threshold: float | None
+    """The highest threshold that gives an answer, if any does."""
+
+    @property
+    def message(self) -> str:
+        if self.missing_keywords:
+            return "no document has " + " or ".join(map(repr, self.missing_keywords))
+        if self.best_threshold is None:
+            return "each keyword occurs, but no document can hold them all at once"
+        return f"a threshold of {_round_down(self.best_threshold):g} or lower would give answers"
+
+
+@dataclass(slots=True)
+class Result:
+    total: int
+    answers: list[Answer]
+    stats: Stats
+    why_empty: WhyEmpty | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {
+            "status": "ok",
+            "total": self.total,
+            "answers": [answer.to_dict() for answer in self.answers],
+            "stats": {name: getattr(self.stats, name) for name in self.stats.__slots__},
+        }
+        if self.why_empty:
+            fields["why_empty"] = asdict(self.why_empty) | {"message": self.why_empty.message}
+        return fields
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> Self:
+        """Fields added by a later release are ignored."""
+        why = fields.get("why_empty")
+        return cls(
+            fields["total"],
+            [Answer(**_known(answer, Answer.__slots__)) for answer in fields["answers"]],
+            Stats(**_known(fields["stats"], Stats.__slots__)),
+            WhyEmpty(**_known(why, WhyEmpty.__slots__)) if why else None,
+        )
+
+
+@dataclass(slots=True)
+class Match:
+    """An element that has a keyword as its own."""
+
+    dewey: str
+    path: str
+    probability: float
+    snippet: str
+
+
+@dataclass(slots=True)
+class KeywordChance:
+    keyword: str
+    probability: float
+    """That the element exists and has the keyword at or below it."""
+    matches: list[Match]
+    """The likeliest first."""
+
+
+@dataclass(slots=True)
+class Explanation:
+    """Why one element is, or is not, an answer. No probability here is conditional."""
+
+    document: str
+    dewey: str
+    path: str
+    tag: str
+    threshold: float
+    exists: float
+    keywords: list[KeywordChance]
+    full: float
+    """That it exists and holds every keyword."""
+    taken: float
+    """The share of `full` that answers below it took (under strict SLCA, any element below)."""
+    probability: float
+    """`full` less `taken`."""
+    lower: float
+    upper: float
+    outcome: str
+    """What the PI algorithm does with it: pruned, output or computed."""
+    is_answer: bool
+    reason: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"status": "ok", "explanation": asdict(self)}
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> Self:
+        known = _known(fields["explanation"], cls.__slots__)
+        known["keywords"] = [
+            KeywordChance(
+                chance["keyword"],
+                chance["probability"],
+                [Match(**_known(match, Match.__slots__)) for match in chance["matches"]],
+            )
+            for chance in known["keywords"]
+        ]
+        return cls(**known)
+
+
+def error_to_dict(error: PrtkqError) -> dict[str, Any]:
+    return {"status": "error", "error": {"code": error.code, "message": str(error)}}
+
+
+def merge_results(results: Sequence[Result], limit: int) -> Result:
+    """The result over the union of indexes that share no document."""
+    # Ties within a document are already in document order, and the sort is stable.
+    answers = sorted((answer for result in results for answer in result.answers), key=_rank)
+    stats = [result.stats for result in results]
+    total = sum(result.total for result in results)
+    return Result(
+        total,
+        answers[: limit or None],
+        Stats(
+            sum(part.pruned for part in stats),
+            sum(part.output for part in stats),
+            sum(part.computed for part in stats),
+            max(part.seconds for part in stats),
+            sum(part.estimated for part in stats),
+        ),
+        None if total else _merge_reasons([r.why_empty for r in results if r.why_empty]),
+    )
+
+
+def _rank(answer: Answer) -> tuple[int, str]:
+    probability = answer.lower if answer.probability is None else answer.probability
+    return -int(probability * 1e9 + 0.5), answer.document
+
+
+def _merge_reasons(reasons: Sequence[WhyEmpty]) -> WhyEmpty | None:
+    if not reasons:
+        return None
+    missing = [
+        keyword
+        for keyword in reasons[0].missing_keywords
+        if all(keyword in reason.missing_keywords for reason in reasons)
+    ]
+    thresholds = [reason.best_threshold for reason in reasons if reason.best_threshold]
+    return WhyEmpty(missing, max(thresholds, default=None))
+
+
+def _known(fields: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: fields[name] for name in names if name in fields}
+
+
+def _round_down(probability: float) -> float:
+    """To three significant digits, so that the threshold shown really gives an answer."""
+    scale = math.pow(10, 2 - math.floor(math.log10(probability)))
+    return math.floor((probability + 1e-12) * scale) / scale

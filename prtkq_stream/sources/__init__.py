@@ -1,0 +1,1 @@
+"""Files and messages on their way to becoming probabilistic XML."""

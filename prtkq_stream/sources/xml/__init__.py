@@ -1,0 +1,1 @@
+"""Bytes to a parsed XML tree that never grows large."""
