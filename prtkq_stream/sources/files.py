@@ -1,0 +1,150 @@
+"""Paths, pipes, bytes and open files as one thing: a named file that can be read again."""
+
+import io
+import os
+import shutil
+import stat
+import sys
+import zlib
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Any, BinaryIO
+
+from prtkq_stream.errors import DocumentError
+
+Source = Path | str | bytes | BinaryIO
+
+STDIN = "-"
+GZIP_MAGIC = b"\x1f\x8b"
+HEAD_BYTES = 64 * 1024
+
+
+@dataclass(slots=True, eq=False)
+class InputFile:
+    name: str | None
+    """Its path as given. Bytes and most streams have none."""
+    content: Path | BinaryIO
+    on_bytes: Callable[[int], None] | None = None
+    in_folder: bool = False
+    """It was found in a folder, so the user may not have meant it."""
+    start: int = 0
+    _reported: int = 0
+
+    @property
+    def origin(self) -> str:
+        return {None: "<bytes>", STDIN: "<stdin>"}.get(self.name) or str(self.name)
+
+    @property
+    def folder(self) -> Path | None:
+        return self.content.parent if isinstance(self.content, Path) else None
+
+    @property
+    def plain_name(self) -> PurePath:
+        """Its name without folders or `.gz`."""
+        path = PurePath(self.name or "")
+        return PurePath(path.stem if path.suffix.lower() == ".gz" else path.name)
+
+    def open(self) -> BinaryIO:
+        """From the start. Closing it leaves a caller's own stream open."""
+        return io.BufferedReader(_Cursor(self), HEAD_BYTES)
+
+    def head(self) -> bytes:
+        """The first 64 KiB, decompressed."""
+        with self.open() as stream:
+            head = stream.read(HEAD_BYTES)
+            if not head.startswith(GZIP_MAGIC):
+                return head
+            import gzip
+
+            stream.seek(0)
+            try:
+                return gzip.GzipFile(fileobj=stream).read(HEAD_BYTES)
+            except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+                raise DocumentError(f"{self.origin}: damaged gzip data ({error})") from None
+
+    def report_progress(self, position: int) -> None:
+        """Each byte counts once, however often it is read."""
+        if self.on_bytes and position > self._reported:
+            self.on_bytes(position - self._reported)
+            self._reported = position
+
+    def report_done(self) -> None:
+        if self.on_bytes and isinstance(self.content, Path):
+            self.report_progress(size_of(self.content) or 0)
+
+
+class _Cursor(io.RawIOBase):
+    """A position of its own in a file, so that several readers can share one stream."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        self._position = 0
+        self._owned = ExitStack()
+        content = file.content
+        self._stream = (
+            self._owned.enter_context(content.open("rb")) if isinstance(content, Path) else content
+        )
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence == os.SEEK_CUR:
+            offset += self._position
+        elif whence == os.SEEK_END:
+            offset += self._stream.seek(0, os.SEEK_END) - self._file.start
+        self._position = offset
+        return offset
+
+    def readinto(self, buffer: Any) -> int:
+        self._stream.seek(self._file.start + self._position)
+        chunk = self._stream.read(len(buffer))
+        buffer[: len(chunk)] = chunk
+        self._position += len(chunk)
+        self._file.report_progress(self._position)
+        return len(chunk)
+
+    def close(self) -> None:
+        self._owned.close()
+        super().close()
+
+
+def as_file(source: Source, cleanup: ExitStack) -> InputFile:
+    """What can be read only once, such as a pipe, is copied to a temporary file."""
+    if isinstance(source, bytes | bytearray | memoryview):
+        return InputFile(None, io.BytesIO(source))
+    if source == STDIN:
+        return _from_stream(STDIN, sys.stdin.buffer, cleanup)
+    if isinstance(source, str | os.PathLike):
+        name, path = os.fspath(source), Path(source)
+        if stat.S_ISREG(os.stat(name).st_mode):  # noqa: PTH116 (Path("") is the current folder)
+            return InputFile(name, path)
+        return _from_stream(name, cleanup.enter_context(path.open("rb")), cleanup)
+    if isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
+        raise TypeError(f"expected a path, bytes or a binary file, not {type(source).__name__}")
+    given = getattr(source, "name", None)
+    return _from_stream(given if isinstance(given, str) and given else None, source, cleanup)
+
+
+def _from_stream(name: str | None, stream: BinaryIO, cleanup: ExitStack) -> InputFile:
+    if hasattr(stream, "seekable") and stream.seekable():
+        return InputFile(name, stream, start=stream.tell())
+    import tempfile
+
+    copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(stream, copy)
+    return InputFile(name, copy)
+
+
+def size_of(path: Path) -> int | None:
+    """None for anything but a regular file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size if stat.S_ISREG(status.st_mode) else None

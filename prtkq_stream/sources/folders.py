@@ -1,0 +1,63 @@
+"""Which files of a folder may be data."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+# What lies beside data and cannot be data itself. Only these are passed over without a word.
+_SIDE_SUFFIXES = frozenset(
+    """
+    .dtd .ent .mod .xsd .xsl .xslt .rng .rnc .css .js .md .rst .pdf .py .pyc .ipynb .sh
+    .jpg .jpeg .png .tif .tiff .bmp .gif .webp .jp2 .svg .mp4 .avi .mov .tfw .jgw .pgw .prj .ovr
+    .pt .pth .onnx .ckpt .weights .safetensors .cache
+    """.split()  # noqa: SIM905
+)
+_SIDE_NAMES = ("readme", "license", "licence", "copying", "notice", "changelog", "makefile")
+_LITTER = frozenset(
+    """
+    .git .gitignore .gitattributes .gitkeep .hg .svn .ds_store .ipynb_checkpoints
+    __macosx __pycache__ thumbs.db desktop.ini
+    """.split()  # noqa: SIM905
+)
+
+Skipped = Callable[[str, str], None]
+"""Told the path of something that is passed over, and why."""
+
+
+def walk(folder: str, skipped: Skipped) -> Iterator[str | OSError]:
+    """The files at any depth, in order of name. Their paths start with `folder` as given."""
+    return _walk(folder, skipped, set())
+
+
+def _walk(folder: str, skipped: Skipped, visited: set[Path]) -> Iterator[str | OSError]:
+    real = Path(folder).resolve()
+    if real in visited:
+        return
+    visited.add(real)
+    try:
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    except OSError as error:
+        yield error
+        return
+    if {"CURRENT", "IDENTITY"} <= {entry.name for entry in entries}:
+        skipped(folder, "it is an index")
+        return
+    for entry in entries:
+        name, path = entry.name.lower(), Path(entry.path)
+        if name in _LITTER or name.startswith("._"):
+            continue
+        if name.startswith("."):
+            skipped(entry.path, "it is hidden; name it to read it")
+        elif path.is_dir():
+            yield from _walk(entry.path, skipped, visited)
+        elif path.exists() and not path.is_file():
+            skipped(entry.path, "it is not a regular file")
+        elif not _is_side_file(Path(name)):
+            yield entry.path
+
+
+def _is_side_file(name: Path) -> bool:
+    if name.suffix in ("", ".txt") and name.stem in _SIDE_NAMES:
+        return True
+    # GDAL keeps an image's statistics in IMAGE.aux.xml.
+    return name.suffix in _SIDE_SUFFIXES or name.name.endswith(".aux.xml")
