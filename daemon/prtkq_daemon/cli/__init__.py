@@ -1,0 +1,1 @@
+"""The `prtkq` commands that use Kafka."""

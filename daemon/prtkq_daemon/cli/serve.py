@@ -1,0 +1,133 @@
+"""`prtkq serve`."""
+
+import re
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+
+from prtkq_daemon.cli.options import cluster_options, setting
+from prtkq_daemon.kafka.cluster import Cluster
+from prtkq_daemon.kafka.local_broker import LocalBroker
+from prtkq_daemon.kafka.security import Security
+from prtkq_daemon.monitoring.logs import LogStyle
+from prtkq_daemon.protocol.shard import Shard
+from prtkq_daemon.service.daemon import open_daemon
+from prtkq_daemon.service.settings import Settings, default_replica
+
+_PORT = click.IntRange(0, 65535)
+
+
+def _replica_name(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}", text):
+        raise ValueError("use up to 100 letters, digits, '.', '_' and '-'")
+    return text
+
+
+@click.command()
+@setting(
+    "--index",
+    "index_path",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="The index; created, and filled from the topic, if missing.",
+)
+@cluster_options
+@setting(
+    "--local-broker",
+    is_flag=True,
+    help="Run a development broker on loopback, with its data in DIR.broker.",
+)
+@setting("--local-broker-port", type=_PORT, default=9092, metavar="PORT", help="Its port.")
+@setting(
+    "--shard",
+    type=Shard.parse,
+    default="0/1",
+    metavar="I/N",
+    help="Hold shard I of N. I may be a pod's name that ends in its ordinal: prtkq-2/3.",
+)
+@setting(
+    "--replica",
+    type=_replica_name,
+    metavar="NAME",
+    show_default="from the host name and DIR",
+    help="Tells a shard's replicas apart. Keep it over restarts.",
+)
+@setting("--metrics-host", default="127.0.0.1", help="Where /metrics, /healthz and /readyz listen.")
+@setting("--metrics-port", type=_PORT, default=9464, metavar="PORT", help="0 takes any free port.")
+@setting(
+    "--reply-topics",
+    metavar="PATTERNS",
+    show_default="PREFIX.replies*",
+    help="Topics that a query may name for its reply: shell patterns, separated by commas.",
+)
+@setting(
+    "--query-timeout",
+    type=click.FloatRange(0, 3600, min_open=True),
+    default=10.0,
+    metavar="SECONDS",
+    help="A query's deadline.",
+)
+@setting("--workers", type=click.IntRange(1, 64), default=1, help="Processes that parse documents.")
+@setting(
+    "--accept-loss",
+    is_flag=True,
+    help="Carry on although the topic no longer continues from this index.",
+)
+@setting(
+    "--log-format",
+    type=click.Choice(["json", "text"]),
+    show_default="text on a terminal, else json",
+    help="How to write the log.",
+)
+@setting(
+    "--log-level",
+    type=click.Choice(["debug", "info", "warning", "error"], case_sensitive=False),
+    default="info",
+    help="The least that is logged.",
+)
+def serve(
+    kafka: str | None,
+    topic_prefix: str,
+    security: Security,
+    local_broker: bool,
+    local_broker_port: int,
+    **options: Any,
+) -> None:
+    """Index the documents topic and answer queries, until SIGTERM or Ctrl-C.
+
+    \b
+    Examples:
+      prtkq serve --index survey.idx --local-broker
+      prtkq serve --index shard0.idx --kafka kafka:9092 --shard 0/2
+    """
+    if bool(kafka) == local_broker:
+        raise click.UsageError("Give either --kafka HOST:PORT (PRTKQ_KAFKA) or --local-broker.")
+    settings = _settings(topic_prefix, **options)
+    with ExitStack() as stack:
+        daemon = stack.enter_context(open_daemon(settings))
+        if not kafka:
+            folder = Path(f"{settings.index_path.resolve()}.broker")
+            kafka = stack.enter_context(LocalBroker(folder, local_broker_port)).address
+        stopped_cleanly = daemon.run(Cluster(kafka, topic_prefix, security))
+    sys.exit(0 if stopped_cleanly else 1)
+
+
+def _settings(
+    topic_prefix: str,
+    replica: str | None,
+    reply_topics: str | None,
+    log_format: str | None,
+    log_level: str,
+    **others: Any,
+) -> Settings:
+    as_json = log_format == "json" if log_format else not sys.stderr.isatty()
+    return Settings(
+        replica=replica or default_replica(others["index_path"]),
+        reply_topics=tuple(re.findall(r"[^,\s]+", reply_topics or f"{topic_prefix}.replies*")),
+        logs=LogStyle(as_json, log_level),
+        **others,
+    )

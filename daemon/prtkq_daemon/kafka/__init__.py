@@ -1,0 +1,1 @@
+"""Connections to a cluster, shared by the daemon and its clients."""

@@ -1,0 +1,96 @@
+"""A development broker on loopback, run as a child process that cannot outlive its parent."""
+
+import socket
+import subprocess
+import time
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Self
+
+from prtkq_daemon.errors import BrokerError
+
+_HOST = "127.0.0.1"
+_START_SECONDS = 60
+_STOP_SECONDS = 30
+
+# The shell becomes the broker, leaving a subshell that reads our pipe. If the pipe closes with
+# nothing written, we have been killed, and the subshell stops the broker in our place.
+_TETHER = 'exec 3<&0; (read -r _ <&3 || kill $$) & exec "$@" </dev/null 3<&-'
+
+
+def free_port() -> int:
+    return _claim(0)
+
+
+class LocalBroker:
+    """Keeps its topics in `folder`, so that it can be stopped and started again."""
+
+    def __init__(self, folder: Path, port: int = 0) -> None:
+        self._folder = folder
+        self._port = port or free_port()
+        self._process: subprocess.Popen[bytes] | None = None
+        self.address = f"{_HOST}:{self._port}"
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
+    def start(self) -> None:
+        command = [_binary(), "start", "--only", "kafka", "--data-dir", str(self._folder)]
+        command += ["--host", _HOST, "--kafka-port", str(_claim(self._port))]
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with (self._folder / "broker.log").open("wb") as log:
+            self._process = subprocess.Popen(
+                ["/bin/sh", "-c", _TETHER, "sh", *command],
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                # Ctrl-C must not reach it before the daemon has drained.
+                start_new_session=True,
+            )
+        deadline = time.monotonic() + _START_SECONDS
+        while not self._is_listening():
+            if self._process.poll() is not None or time.monotonic() > deadline:
+                self.stop()
+                raise BrokerError(f"the local broker did not start; see {log.name}")
+            time.sleep(0.02)
+
+    def stop(self) -> None:
+        process, self._process = self._process, None
+        if process is None:
+            return
+        process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            process.communicate(b"\n", _STOP_SECONDS)
+        process.kill()
+        process.wait()
+
+    def _is_listening(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex((_HOST, self._port)) == 0
+
+
+def _claim(port: int) -> int:
+    """Check that the port is free, lest another program's socket be taken for our broker."""
+    try:
+        with socket.create_server((_HOST, port)) as listener:
+            return int(listener.getsockname()[1])
+    except OSError:
+        raise BrokerError(
+            f"the local broker cannot listen on {_HOST}:{port}; "
+            "stop what is using the port, or choose another --local-broker-port"
+        ) from None
+
+
+def _binary() -> str:
+    # The package's console script would leave the binary running on SIGTERM.
+    package = find_spec("noida_db")
+    if package is None or package.origin is None:
+        raise BrokerError(
+            "the local broker is not installed; install prtkq-stream with its 'broker' extra"
+        )
+    return str(Path(package.origin).with_name("noida-db"))

@@ -1,0 +1,1 @@
+"""The messages and their encodings. Nothing here does I/O."""

@@ -1,0 +1,1 @@
+"""A query's way through: from the queries topic, to the index, to its reply."""

@@ -1,0 +1,1 @@
+"""The daemon's life: start, one session per spell of contact with the broker, and stop."""
