@@ -66,7 +66,7 @@ def generate(
         raise click.UsageError("--growing-vocabulary changes repeated records; give --size too")
     with _open_output(output) as out, progress_bar("generating", size) as advance:
         made = write_probabilistic(
-            sys.stdin.buffer if source == "-" else source,
+            source,
             out,
             size=size,
             seed=seed,

@@ -1,12 +1,10 @@
 """Reads the source once onto a temporary tape, then replays the tape up to the size wanted."""
 
 import mmap
-import os
 import tempfile
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import BinaryIO
 
 from prtkq_stream.errors import DocumentError
@@ -16,9 +14,8 @@ from prtkq_stream.generate.tape import Recorder
 from prtkq_stream.generate.walk import Walk
 from prtkq_stream.limits import MAX_DEPTH
 from prtkq_stream.sources.document import Document
+from prtkq_stream.sources.files import Source, as_file
 from prtkq_stream.sources.xml.reader import read_xml
-
-Source = str | os.PathLike[str] | bytes | BinaryIO
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,28 +50,19 @@ def generate(
         if on_bytes:
             on_bytes(len(chunk))
 
-    document = replace(_document(source), encoding=encoding)
-    with tempfile.TemporaryFile() as file:
-        recorder = Recorder(file, document.origin)
+    with ExitStack() as cleanup:
+        file = as_file(source, cleanup)
+        tape = cleanup.enter_context(tempfile.TemporaryFile())
+        recorder = Recorder(tape, file.origin)
+        document = Document("", file.origin, file.open, folder=file.folder, encoding=encoding)
         read_xml(document, Walk(recorder))
-        file.flush()
-        spans = recorder.spans if size is None else _scalable(recorder.spans, document.origin)
+        tape.flush()
+        spans = recorder.spans if size is None else _scalable(recorder.spans, file.origin)
+        mapped = cleanup.enter_context(mmap.mmap(tape.fileno(), 0, access=mmap.ACCESS_READ))
         spare_depth = MAX_DEPTH - recorder.depth
-        with (
-            mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as tape,
-            closing(Replay(tape, write, seed, spare_depth, growing_vocabulary)) as replay,
-        ):
+        with closing(Replay(mapped, write, seed, spare_depth, growing_vocabulary)) as replay:
             _play(replay, spans, size)
             return Generated(replay.written, replay.ind, replay.mux, replay.ordinary)
-
-
-def _document(source: Source) -> Document:
-    if isinstance(source, bytes):
-        return Document("", "<bytes>", source)
-    if isinstance(source, str | os.PathLike):
-        path = Path(source)
-        return Document("", str(path), lambda: path.open("rb"), folder=path.parent)
-    return Document("", str(getattr(source, "name", "<stream>")), lambda: source)
 
 
 def _scalable(spans: list[Span], origin: str) -> list[Span]:

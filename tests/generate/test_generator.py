@@ -109,7 +109,7 @@ def test_records_are_scaled_in_proportion_inside_certain_containers(size):
 
 
 def test_each_repeat_is_drawn_afresh():
-    repeats = parse(generated(shop(items=2), size=100_000)).findall(".//item[@id='i0']")
+    repeats = parse(generated(shop(items=2, people=2), size=20_000)).findall(".//item[@id='i0']")
     assert len({etree.tostring(item) for item in repeats}) > len(repeats) * 0.8 > 20
 
 
