@@ -8,9 +8,10 @@ from pathlib import Path
 
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.document import Dialect, Document
-from prtkq_stream.sources.files import STDIN, InputFile, Source, as_file, size_of
+from prtkq_stream.sources.files import STDIN, InputFile, Source, as_file, size_of, unreadable
 from prtkq_stream.sources.folders import walk
 from prtkq_stream.sources.options import XML_FORMATS, InputOptions
+from prtkq_stream.sources.xml.concatenated import split_documents
 from prtkq_stream.sources.xml.sniff import xml_format
 
 Found = Iterator[Document | DocumentError]
@@ -100,7 +101,7 @@ def _list_files(
                 yield DocumentError(f"{source}: the folder holds no data files")
         for member in members:
             if isinstance(member, OSError):
-                yield _unreadable(member.filename, member)
+                yield unreadable(member.filename, member)
                 continue
             if isinstance(member, str | os.PathLike):
                 if os.fspath(member) in listed:
@@ -109,7 +110,7 @@ def _list_files(
             try:
                 file = as_file(member, cleanup)
             except OSError as error:
-                yield _unreadable(getattr(member, "name", member), error)
+                yield unreadable(getattr(member, "name", member), error)
             else:
                 file.in_folder = in_folder
                 yield file
@@ -122,36 +123,41 @@ def _read_xml_or_defer(file: InputFile, options: InputOptions, others: list[Inpu
         chosen = options.format or detected
         if file.in_folder and options.format and (chosen in XML_FORMATS) != bool(detected):
             _warn_skipped(file.origin, f"it is not in the format {options.format}")
-        elif chosen in XML_FORMATS:
+        elif chosen and chosen in XML_FORMATS:
             yield from _xml_documents(file, chosen, options)
         else:
             others.append(file)
     except DocumentError as error:
         yield error
     except OSError as error:
-        yield _unreadable(file.origin, error)
+        yield unreadable(file.origin, error)
 
 
-def _xml_documents(file: InputFile, format: str | None, options: InputOptions) -> Found:
+def _xml_documents(file: InputFile, format: str, options: InputOptions) -> Found:
     id = options.id or file.name
     if id is None:
         raise DocumentError(f"{file.origin}: a document with no file name needs an id")
     dialect = Dialect(options.prob_attribute or "prob", certain=format == "xml")
     document = Document(id, file.origin, file.open, dialect, file.folder, encoding=options.encoding)
-    if format in ("alto", "hocr"):
-        from prtkq_stream.sources.ocr import read_alto, read_hocr
+    for part in [document] if format == "hocr" else split_documents(document):
+        if isinstance(part, Document) and format in ("alto", "hocr"):
+            yield _read_ocr(part, format)
+        else:
+            yield part
 
-        document = read_alto(document) if format == "alto" else read_hocr(document)
-    yield document
+
+def _read_ocr(document: Document, format: str) -> Document | DocumentError:
+    from prtkq_stream.sources.ocr import read_alto, read_hocr
+
+    try:
+        return read_alto(document) if format == "alto" else read_hocr(document)
+    except DocumentError as error:
+        return error
 
 
 def _is_folder(source: Source) -> bool:
     # Unlike Path.is_dir, this takes "" for no folder and never raises.
     return isinstance(source, str | os.PathLike) and source != STDIN and os.path.isdir(source)  # noqa: PTH112
-
-
-def _unreadable(name: object, error: OSError) -> DocumentError:
-    return DocumentError(f"{error.filename or name}: {error.strerror or error}")
 
 
 def _warn_skipped(path: str, reason: str) -> None:

@@ -1,8 +1,7 @@
-"""Paths, pipes, bytes and open files as one thing: a named file that can be read again."""
+"""Paths, pipes, bytes and open files as one thing: a file to peek at, and then to read."""
 
 import io
 import os
-import shutil
 import stat
 import sys
 import zlib
@@ -10,7 +9,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path, PurePath
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 from prtkq_stream.errors import DocumentError
 
@@ -19,6 +18,7 @@ Source = Path | str | bytes | BinaryIO
 STDIN = "-"
 GZIP_MAGIC = b"\x1f\x8b"
 HEAD_BYTES = 64 * 1024
+_PIPE_MEMORY_BYTES = 2**20
 
 
 @dataclass(slots=True, eq=False)
@@ -114,31 +114,51 @@ class _Cursor(io.RawIOBase):
         super().close()
 
 
+class _Pipe:
+    """Remembers its start, so that it can be read in full after its format has been told."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self._start = bytearray()
+        self._arrived = 0
+        self._position = 0
+
+    def seek(self, position: int, whence: int = os.SEEK_SET) -> int:
+        if whence != os.SEEK_SET or not (position < len(self._start) or position == self._arrived):
+            raise io.UnsupportedOperation("a pipe can be read only once")
+        self._position = position
+        return position
+
+    def read(self, size: int) -> bytes:
+        if self._position < len(self._start):
+            return bytes(self._start[self._position : self._position + size])
+        chunk = self._stream.read(size)
+        if self._arrived < _PIPE_MEMORY_BYTES:
+            self._start += chunk
+        self._arrived += len(chunk)
+        return chunk
+
+
 def as_file(source: Source, cleanup: ExitStack) -> InputFile:
-    """What can be read only once, such as a pipe, is copied to a temporary file."""
     if isinstance(source, bytes | bytearray | memoryview):
         return InputFile(None, io.BytesIO(source))
     if source == STDIN:
-        return _from_stream(STDIN, sys.stdin.buffer, cleanup)
+        return _from_stream(STDIN, sys.stdin.buffer)
     if isinstance(source, str | os.PathLike):
         name, path = os.fspath(source), Path(source)
         if stat.S_ISREG(os.stat(name).st_mode):  # noqa: PTH116 (Path("") is the current folder)
             return InputFile(name, path)
-        return _from_stream(name, cleanup.enter_context(path.open("rb")), cleanup)
+        return _from_stream(name, cleanup.enter_context(path.open("rb")))
     if isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
         raise TypeError(f"expected a path, bytes or a binary file, not {type(source).__name__}")
     given = getattr(source, "name", None)
-    return _from_stream(given if isinstance(given, str) and given else None, source, cleanup)
+    return _from_stream(given if isinstance(given, str) and given else None, source)
 
 
-def _from_stream(name: str | None, stream: BinaryIO, cleanup: ExitStack) -> InputFile:
+def _from_stream(name: str | None, stream: BinaryIO) -> InputFile:
     if hasattr(stream, "seekable") and stream.seekable():
         return InputFile(name, stream, start=stream.tell())
-    import tempfile
-
-    copy = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    shutil.copyfileobj(stream, copy)
-    return InputFile(name, copy)
+    return InputFile(name, cast(BinaryIO, _Pipe(stream)))
 
 
 def size_of(path: Path) -> int | None:
@@ -148,3 +168,7 @@ def size_of(path: Path) -> int | None:
     except OSError:
         return None
     return status.st_size if stat.S_ISREG(status.st_mode) else None
+
+
+def unreadable(name: object, error: OSError) -> DocumentError:
+    return DocumentError(f"{error.filename or name}: {error.strerror or error}")

@@ -1,0 +1,1 @@
+"""Object detectors' output to probabilistic XML, one document per image."""
