@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import click
 
@@ -14,18 +14,15 @@ from prtkq_stream.cli.terminal import progress_bar
 from prtkq_stream.generate import generate as write_probabilistic
 
 
-class _Size(click.ParamType):
-    name = "size"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?(?:([kmg])(i?))?b?", value.strip().lower())
-        if not match:
-            self.fail(f"{value!r} is no size; write it like 500kB, 80MB or 1.4GiB", param, ctx)
-        number, prefix, binary = match.groups()
-        size = round(float(number) * (1024 if binary else 1000) ** " kmg".index(prefix or " "))
-        if not 0 < size < 2**62:
-            self.fail(f"{value!r} is out of range", param, ctx)
-        return int(size)
+def _size(text: str) -> int:
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([kmg])(i?))?b?", text.strip().lower())
+    if not match:
+        raise ValueError(f"{text!r} is no size; write it like 500kB, 80MB or 1.4GiB")
+    number, prefix, binary = match.groups()
+    size = float(number) * float((1024 if binary else 1000) ** " kmg".index(prefix or " "))
+    if not 1 <= size < 2**62:
+        raise ValueError(f"{text!r} is out of range")
+    return round(size)
 
 
 @click.command()
@@ -37,7 +34,12 @@ class _Size(click.ParamType):
     default="-",
     help="The file to write.  [default: standard output]",
 )
-@click.option("--size", type=_Size(), help="Repeat or drop records to reach this size, as in 80MB.")
+@click.option(
+    "--size",
+    type=_size,
+    metavar="SIZE",
+    help="Repeat or drop records to reach this size, as in 80MB.",
+)
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same bytes.")
 @click.option(
     "--growing-vocabulary",
@@ -98,5 +100,9 @@ def _open_output(output: str) -> Iterator[BinaryIO]:
         with partial.open("wb") as file:
             yield file
         partial.replace(path)
+    except OSError as error:
+        if error.filename == str(partial):
+            error.filename = output
+        raise
     finally:
         partial.unlink(missing_ok=True)

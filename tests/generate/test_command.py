@@ -40,3 +40,9 @@ def test_bad_usage_exits_with_two(options):
     result = run("-", *options, source=shop())
     assert (result.exit_code, result.stdout) == (2, "")
     assert "--size" in result.stderr
+
+
+def test_an_unwritable_output_is_named(tmp_path):
+    path = tmp_path / "missing" / "out.xml"
+    result = run("-", "-o", path, source=shop())
+    assert (result.exit_code, result.stderr) == (1, f"error: {path}: No such file or directory\n")
