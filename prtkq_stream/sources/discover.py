@@ -32,6 +32,7 @@ def find_documents(
     asking for the next. `on_bytes` advances toward `input_size(sources)`.
     """
     origins: dict[str, str] = {}
+    found = None
     for found in _read_sources(sources, options, on_bytes):
         if isinstance(found, DocumentError):
             yield found
@@ -43,23 +44,29 @@ def find_documents(
         else:
             origins[found.id] = found.origin
             yield found
+    if found is None and any(map(_is_folder, sources)):
+        yield DocumentError(f"{sources[0]!s}: no documents were found")
 
 
 def input_size(sources: Sequence[Source]) -> int | None:
     """In bytes, as stored. None if a stream is among them."""
     total = 0
-    for source in dict.fromkeys(sources):
+    paths: set[str] = set()
+    for source in sources:
         if isinstance(source, bytes):
             total += len(source)
         elif source == STDIN or not isinstance(source, str | os.PathLike):
             return None
         elif _is_folder(source):
-            paths = walk(os.fspath(source), lambda path, reason: None)
-            total += sum(size_of(Path(path)) or 0 for path in paths if isinstance(path, str))
-        elif (size := size_of(Path(source))) is not None:
-            total += size
-        elif Path(source).exists():
+            members = walk(os.fspath(source), lambda path, reason: None)
+            paths.update(member for member in members if isinstance(member, str))
+        else:
+            paths.add(os.fspath(source))
+    for path in paths:
+        size = size_of(Path(path))
+        if size is None and os.path.exists(path):  # noqa: PTH110 (Path.exists may raise)
             return None
+        total += size or 0
     return total
 
 

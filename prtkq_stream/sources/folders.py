@@ -48,9 +48,9 @@ def _walk(folder: str, skipped: Skipped, visited: set[Path]) -> Iterator[str | O
             continue
         if name.startswith("."):
             skipped(entry.path, "it is hidden; name it to read it")
-        elif path.is_dir():
+        elif os.path.isdir(path):  # noqa: PTH112 (Path's tests raise if permission is denied)
             yield from _walk(entry.path, skipped, visited)
-        elif path.exists() and not path.is_file():
+        elif os.path.exists(path) and not os.path.isfile(path):  # noqa: PTH110, PTH113
             skipped(entry.path, "it is not a regular file")
         elif not _is_side_file(Path(name)):
             yield entry.path

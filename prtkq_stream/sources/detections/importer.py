@@ -20,7 +20,6 @@ from prtkq_stream.sources.detections.positional import (
     read_yolo,
 )
 from prtkq_stream.sources.detections.text import read_text
-from prtkq_stream.sources.detections.writer import image_xml
 from prtkq_stream.sources.document import Document
 from prtkq_stream.sources.files import InputFile, unreadable
 from prtkq_stream.sources.options import InputOptions
@@ -54,11 +53,10 @@ def import_detections(
     for input in inputs:
         readings, errors = _read(input, options)
         yield from errors
-        # With no scores in sight, an empty file belongs to the ground truth around it.
         has_scores = any(reading.scored for reading in readings)
         any_scores |= has_scores
         truth = [reading for reading in readings if reading.scored is False]
-        if truth:
+        if truth:  # with no scores in sight, empty files belong to the ground truth too
             unscored.append((input, truth if has_scores else readings))
         if has_scores or not truth:
             results = [reading for reading in readings if reading.scored is not False]
@@ -109,6 +107,9 @@ def _documents(
 ) -> Iterator[Document | DocumentError]:
     if not readings:
         return
+    # Loading scipy is slow, and a folder of XML comes here for its side files alone.
+    from prtkq_stream.sources.detections.writer import image_xml
+
     try:
         images = _images(input, readings, options)
         labels = {found.label for image in images for found in image.detections}

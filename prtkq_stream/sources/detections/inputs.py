@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.detections.formats import POSITIONAL, possible_formats
+from prtkq_stream.sources.detections.formats import ONE_FILE_PER_IMAGE, POSITIONAL, possible_formats
 from prtkq_stream.sources.detections.text import preview
 from prtkq_stream.sources.files import InputFile, unreadable
 from prtkq_stream.sources.options import FORMATS, InputOptions
@@ -62,7 +62,7 @@ def _settle(file: InputFile, formats: list[str] | None, neighbours: set[str]) ->
     """An empty or unclear file is taken to be like the others in its folder."""
     if formats and len(formats) == 1:
         return formats[0]
-    if formats is not None and len(likely := neighbours.intersection(formats or POSITIONAL)) == 1:
+    if formats is not None and len(likely := neighbours & set(formats or ONE_FILE_PER_IMAGE)) == 1:
         return likely.pop()
     if not preview(file.head(), None).strip():
         raise DocumentError(

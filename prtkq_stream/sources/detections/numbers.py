@@ -1,7 +1,7 @@
 """Numbers and scores, however a spreadsheet or a program spelled them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -50,6 +50,17 @@ class Numbers:
 
     def coordinates(self, values: Iterable[object]) -> list[float]:
         return [self.number(value) for value in values]
+
+    def coordinates_in(self, cells: Sequence[str]) -> list[float]:
+        """As `coordinates`, and several times as fast on a table's ordinary rows."""
+        if self.decimal_mark == "." and "_" not in "".join(cells):
+            try:
+                numbers = list(map(float, cells))
+            except ValueError:
+                return self.coordinates(cells)
+            if sum(map(abs, numbers)) < _LARGEST:  # false for NaN too
+                return numbers
+        return self.coordinates(cells)
 
     def class_number(self, value: object) -> int:
         number = self.number(value, "class number")

@@ -26,14 +26,17 @@ from prtkq_stream.sources.files import STDIN, InputFile
 from prtkq_stream.sources.options import InputOptions
 
 DOTA_CLASS_FILE = re.compile(r"task[12]_(.+)", re.IGNORECASE)
+_ANY_DELIMITER = re.compile(r"[\s,;|]+")
 _DOTA_HEADERS = ("imagesource:", "gsd:", "acquisition")
 
 log = logging.getLogger(__name__)
 
 
 def is_title(row: Row) -> bool:
-    numbers = count_numbers(row)
-    return numbers < 4 and 2 * numbers <= len(row.cells)
+    """Cut at every delimiter, so that a row with the wrong one is not taken for a title."""
+    words = _ANY_DELIMITER.split(" ".join(row.cells))
+    numbers = sum(map(looks_numeric, words))
+    return 2 * numbers <= len(words) and numbers < 3
 
 
 def is_comment(row: Row) -> bool:
@@ -92,13 +95,13 @@ def read_dota(file: InputFile, text: str, options: InputOptions) -> Reading:
         _expect(cells, (6, 10), "image score x1 y1 x2 y2 x3 y3 x4 y4")
         if not cells[0]:
             raise BadValueError("the image's name is empty")
-        corners = numbers.coordinates(cells[2:])
+        corners = numbers.coordinates_in(cells[2:])
         outline = polygon(corners) if len(corners) == 8 else box_from_corners(*corners)
         table.reading.add(cells[0], Detection(label, numbers.probability(cells[1]), outline))
 
     def truth(cells: list[str]) -> Detection:
         _expect(cells, (9, 10), "x1 y1 x2 y2 x3 y3 x4 y4 class difficult")
-        return Detection(cells[8], None, polygon(numbers.coordinates(cells[:8])))
+        return Detection(cells[8], None, polygon(numbers.coordinates_in(cells[:8])))
 
     if table.rows and not named and is_dota_truth(table.rows[0].cells):
         return table.as_one_image(truth)
@@ -125,7 +128,7 @@ def read_yolo(file: InputFile, text: str, options: InputOptions) -> Reading:
             _expect(cells, (5, 6), "class x y width height score")
         values = cells[1:-1] if tracked else cells[1:]
         score = numbers.probability(values.pop()) if len(values) % 2 else None
-        shape = numbers.coordinates(values)
+        shape = numbers.coordinates_in(values)
         if not all(-1 <= value <= 2 for value in shape):
             raise BadValueError("the coordinates are not fractions of the image's size")
         outline = box_from_centre(*shape) if len(shape) == 4 else polygon(shape)
@@ -149,7 +152,7 @@ def read_visdrone(file: InputFile, text: str, options: InputOptions) -> Reading:
         return Detection(
             numbers.class_number(cells[5]),
             None if is_truth else numbers.probability(cells[4]),
-            box_from_size(*numbers.coordinates(cells[:4])),
+            box_from_size(*numbers.coordinates_in(cells[:4])),
         )
 
     return table.as_one_image(detection)
@@ -164,7 +167,7 @@ def read_xview(file: InputFile, text: str, options: InputOptions) -> Reading:
         return Detection(
             numbers.class_number(cells[4]),
             numbers.probability(cells[5]),
-            box_from_corners(*numbers.coordinates(cells[:4])),
+            box_from_corners(*numbers.coordinates_in(cells[:4])),
         )
 
     return table.as_one_image(detection)

@@ -1,5 +1,6 @@
 """Outlines from GeoJSON geometries and WKT."""
 
+import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
@@ -11,6 +12,7 @@ from prtkq_stream.sources.detections.numbers import Numbers, shown
 _MAX_NESTED_COLLECTIONS = 100
 
 
+@np.errstate(all="ignore")  # infinities are refused below, by name
 def outline_of_wkt(text: str) -> Outline | None:
     """None for an empty geometry."""
     # GEOS parses collections by recursion, and would overflow the stack.
@@ -22,6 +24,7 @@ def outline_of_wkt(text: str) -> Outline | None:
         raise BadValueError(f"{shown(text)} is not valid WKT ({error})") from None
 
 
+@np.errstate(all="ignore")
 def outline_of_geojson(geometry: object) -> Outline | None:
     """None for a null or empty geometry."""
     if geometry is None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 from prtkq_stream.sources.detections.model import LONGITUDE_LATITUDE, Detection, Outline, bounds_of
@@ -21,38 +21,40 @@ def image_xml(name: str, detections: Sequence[Detection], crs: str | None) -> by
         return f"{start}/>\n".encode()
     writer = _Writer(find_spots(detections), crs)
     whole = nest(writer.boxes, _x_scale(writer.boxes, crs))
-    lines = [f"{start}{writer.place(whole.bounds)}>", *writer.members(whole, " "), "</image>\n"]
-    return "\n".join(lines).encode()
+    writer.write_members(whole, " ")
+    return "\n".join(
+        [f"{start}{writer.place(whole.bounds)}>", *writer.lines, "</image>\n"]
+    ).encode()
 
 
 class _Writer:
     def __init__(self, spots: list[Spot], crs: str | None) -> None:
+        self.lines: list[str] = []
+        self.boxes = [bounds_of(sum((found.outline for found in spot), ())) for spot in spots]
         self._spots = spots
         # On every element, since an answer comes back with its own attributes only.
         self._crs = f' m:crs="{_escaped(crs)}"' if crs else ""
-        self.boxes = [bounds_of(sum((found.outline for found in spot), ())) for spot in spots]
 
     def place(self, bounds: Outline) -> str:
         return f' m:bbox="{_spelled(bounds)}"{self._crs}'
 
-    def members(self, region: Region, indent: str) -> Iterator[str]:
+    def write_members(self, region: Region, indent: str) -> None:
         for member in region.members:
             if isinstance(member, Region):
-                yield f"{indent}<region{self.place(member.bounds)}>"
-                yield from self.members(member, indent + " ")
-                yield f"{indent}</region>"
+                self.lines.append(f"{indent}<region{self.place(member.bounds)}>")
+                self.write_members(member, indent + " ")
+                self.lines.append(f"{indent}</region>")
             elif len(self._spots[member]) == 1:
-                yield indent + self._object(self._spots[member][0], 1)
+                self.lines.append(indent + self._object(self._spots[member][0], 1))
             else:
-                yield from self._rivals(member, indent)
+                self._write_rivals(self._spots[member], self.boxes[member], indent)
 
-    def _rivals(self, position: int, indent: str) -> Iterator[str]:
-        spot = self._spots[position]
+    def _write_rivals(self, spot: Spot, bounds: Outline, indent: str) -> None:
         total = max(1, math.fsum(detection.score or 0 for detection in spot))
         # A mux is never an answer, so the spot around it answers for `car|van`.
-        yield f"{indent}<spot{self.place(self.boxes[position])}><mux>"
-        yield from (f"{indent} {self._object(detection, total)}" for detection in spot)
-        yield f"{indent}</mux></spot>"
+        self.lines.append(f"{indent}<spot{self.place(bounds)}><mux>")
+        self.lines += [f"{indent} {self._object(detection, total)}" for detection in spot]
+        self.lines.append(f"{indent}</mux></spot>")
 
     def _object(self, detection: Detection, divisor: float) -> str:
         label, score, outline = detection
@@ -74,7 +76,7 @@ def _x_scale(boxes: Sequence[Outline], crs: str | None) -> float:
 
 
 def _spelled(coordinates: Outline) -> str:
-    return " ".join([f"{value:.12g}" for value in coordinates])
+    return ("%.12g " * len(coordinates) % coordinates)[:-1]
 
 
 @lru_cache(maxsize=1024)

@@ -1,0 +1,79 @@
+"""`--plot`: gathers what there is to draw. Only the drawing needs matplotlib."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from prtkq_stream.errors import PrtkqError
+from prtkq_stream.export.places import Point, corners_of
+from prtkq_stream.result import Answer, Result
+
+_MAX_IMAGES = 3
+
+log = logging.getLogger(__name__)
+
+
+class _Element(Protocol):
+    @property
+    def probability(self) -> float: ...
+    @property
+    def attributes(self) -> Mapping[str, str]: ...
+    @property
+    def text(self) -> str: ...
+
+
+class Shape(NamedTuple):
+    label: str
+    probability: float
+    corners: list[Point]
+
+
+class Scene(NamedTuple):
+    name: str
+    crs: str | None
+    objects: list[Shape]
+    answers: list[Shape]
+    """The best first."""
+
+
+def plot_answers(
+    result: Result, elements_of: Callable[[str], Iterable[_Element]], path: Path | str
+) -> None:
+    """Draw the images that have the best answers. The file's suffix chooses its format."""
+    if find_spec("matplotlib") is None:
+        raise PrtkqError("plots need matplotlib; install it with: pip install 'prtkq-stream[plot]'")
+    answers: dict[str, list[Shape]] = {}
+    systems: dict[str, str | None] = {}
+    for rank, answer in enumerate(result.answers, 1):
+        if corners := corners_of(answer.attributes):
+            shape = Shape(f"#{rank}  {_chance(answer)}", answer.lower, corners)
+            answers.setdefault(answer.document, []).append(shape)
+            systems[answer.document] = answer.attributes.get("crs")
+    if result.answers and not answers:
+        raise PrtkqError("no answer has a bounding box, so there is nothing to plot")
+    if len(answers) > _MAX_IMAGES:
+        log.warning("the plot shows the best %d of %d images", _MAX_IMAGES, len(answers))
+    scenes = [
+        Scene(name, systems[name], _objects(elements_of(name)), answers[name])
+        for name in list(answers)[:_MAX_IMAGES]
+    ]
+
+    from prtkq_stream.export.drawing import draw
+
+    draw(scenes, Path(path))
+
+
+def _objects(elements: Iterable[_Element]) -> list[Shape]:
+    return [
+        Shape(element.text.strip(), element.probability, corners)
+        for element in elements
+        if element.text.strip() and (corners := corners_of(element.attributes))
+    ]
+
+
+def _chance(answer: Answer) -> str:
+    if answer.probability is None:
+        return f"{answer.lower:.2f}–{answer.upper:.2f}"
+    return f"{'≈' if answer.estimated else ''}{answer.probability:.2f}"

@@ -1,0 +1,52 @@
+"""Runs the importers, and reads back the XML that they write."""
+
+from lxml import etree
+
+from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.discover import find_documents
+from prtkq_stream.sources.document import META_NAMESPACE
+from prtkq_stream.sources.options import InputOptions
+
+
+def write(folder, files):
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder / next(iter(files)) if len(files) == 1 else folder
+
+
+def attempt(*sources, **options):
+    """The root elements by id, and the error messages."""
+    roots, errors = {}, []
+    for found in find_documents(sources, InputOptions(**options)):
+        if isinstance(found, DocumentError):
+            errors.append(str(found))
+        else:
+            content = found.content
+            roots[found.id] = etree.XML(content if isinstance(content, bytes) else content().read())
+    return roots, errors
+
+
+def images(*sources, **options):
+    """Each image's objects, as sorted (class, probability, bounding box)."""
+    roots, errors = attempt(*sources, **options)
+    assert errors == []
+    return {id: objects(root) for id, root in roots.items()}
+
+
+def refusal(*sources, **options):
+    roots, errors = attempt(*sources, **options)
+    assert roots == {}
+    return errors[0]
+
+
+def objects(root):
+    return sorted(
+        (element.text, round(float(element.get("prob", 1)), 9), meta(element, "bbox"))
+        for element in root.iter("object")
+    )
+
+
+def meta(element, name):
+    return element.get(f"{{{META_NAMESPACE}}}{name}")
