@@ -1,0 +1,133 @@
+"""Reads what a DOCTYPE declares: entities, and default probabilities and namespaces.
+
+libxml2 is never allowed to load a DTD. It fails on Windows paths before asking a resolver, and
+lxml swaps resolvers process-wide, so one thread could undo another's. Expat opens nothing itself.
+"""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.parsers import expat
+
+from prtkq_stream.sources.document import Document
+from prtkq_stream.sources.xml.refusal import ENTITY_BOMB, NOT_UTF8, Refusal
+
+MAX_DTD_BYTES = 2**20
+_MAX_DTD_FILES = 200
+_MAX_NESTED_ENTITIES = 2_000  # Expat recurses along a chain of them
+_MAX_DEFAULTS = 16  # for one element
+_DTD_SUFFIXES = (".dtd", ".ent", ".mod")
+
+
+@dataclass(slots=True)
+class Declarations:
+    entities: dict[str, str] = field(default_factory=dict)
+    """Replacement text, by name."""
+    external: set[str] = field(default_factory=set)
+    """Entities that stand for a file or URL."""
+    defaults: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Attribute values, by element and attribute."""
+    files: list[Path] = field(default_factory=list)
+
+
+def read_declarations(prolog: bytes, document: Document) -> Declarations:
+    """Read `prolog`, the UTF-8 text before the root, and any DTD it names in the same folder."""
+    try:
+        prolog.decode()
+    except UnicodeDecodeError as error:
+        line = prolog.count(b"\n", 0, error.start) + 1
+        raise Refusal(NOT_UTF8, line) from None
+    reader = _DtdReader(document)
+    parser = reader.parsers[0]
+    try:
+        parser.Parse(prolog + b"<root/>", True)
+    except expat.ExpatError as error:
+        raise Refusal(_cause(error, "DOCTYPE"), error.lineno) from None
+    except Refusal as refusal:
+        raise Refusal(str(refusal), parser.CurrentLineNumber) from None
+    finally:
+        reader.parsers.clear()  # they and the reader refer to each other
+    return reader.found
+
+
+class _DtdReader:
+    def __init__(self, document: Document) -> None:
+        self.found = Declarations()
+        self._document = document
+        self._bytes_left = MAX_DTD_BYTES
+        self._nested = 0
+        parser = expat.ParserCreate("utf-8")
+        parser.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_ALWAYS)
+        parser.EntityDeclHandler = self._declare_entity
+        parser.AttlistDeclHandler = self._declare_attribute
+        parser.ExternalEntityRefHandler = self._include
+        self.parsers = [parser]
+
+    def _declare_entity(self, name: str, is_parameter: bool, value: str | None, *_: object) -> None:
+        if value and ("&" in value or "%" in value):
+            self._nested += 1
+        if self._nested > _MAX_NESTED_ENTITIES or len(value or "") > MAX_DTD_BYTES:
+            raise Refusal(ENTITY_BOMB)
+        if is_parameter:
+            return
+        if value is None:
+            self.found.external.add(name)
+        else:
+            self.found.entities[name] = value
+
+    def _declare_attribute(
+        self, element: str, name: str, _type: str, default: str | None, _required: bool
+    ) -> None:
+        is_probability = (
+            name.rpartition(":")[2].lower() == self._document.dialect.prob_attribute.lower()
+        )
+        if default is not None and (is_probability or name.partition(":")[0] == "xmlns"):
+            defaults = self.found.defaults.setdefault(element, {})
+            defaults.setdefault(name, default)
+            if len(defaults) > _MAX_DEFAULTS or len(default) > 1024:
+                raise Refusal(f"the DTD gives <{element}> too many or too long defaults")
+
+    def _include(
+        self, context: str | None, _base: str | None, system_id: str | None, _public: str | None
+    ) -> int:
+        path = _beside(self._document.folder, system_id or "")
+        # Parsing nothing, unlike declining, keeps later declarations in force.
+        text = self._read(path) if path else b""
+        self.parsers.append(self.parsers[-1].ExternalEntityParserCreate(context))
+        try:
+            self.parsers[-1].Parse(text, True)
+        except expat.ExpatError as error:
+            raise Refusal(_cause(error, f"DTD {system_id}, line {error.lineno}")) from None
+        except (LookupError, ValueError) as error:
+            raise Refusal(f"the DTD {system_id} is in an unusable encoding: {error}") from None
+        finally:
+            self.parsers.pop()
+        return 1
+
+    def _read(self, path: Path) -> bytes:
+        try:
+            with path.open("rb") as file:
+                text = file.read(self._bytes_left + 1)
+        except OSError as error:
+            raise Refusal(f"the DTD {path.name} cannot be read: {error.strerror}") from None
+        self._bytes_left -= len(text)
+        self.found.files.append(path)
+        if self._bytes_left < 0 or len(self.found.files) > _MAX_DTD_FILES:
+            raise Refusal(f"the DTD is past the limit of 1 MiB or {_MAX_DTD_FILES} files")
+        return text
+
+
+def _beside(folder: Path | None, system_id: str) -> Path | None:
+    """The DTD of that name in `folder`, wherever the path or URL says it is."""
+    name = re.split(r"[/\\:]", system_id)[-1]
+    if folder is None or not name.lower().endswith(_DTD_SUFFIXES):
+        return None
+    path = folder / name
+    # Unlike Path's, these functions answer no to a name that is too long.
+    return path if os.path.isfile(path) and not os.path.islink(path) else None  # noqa: PTH113, PTH114
+
+
+def _cause(error: expat.ExpatError, place: str) -> str:
+    message = expat.ErrorString(error.code)
+    return ENTITY_BOMB if "amplification" in message else f"malformed {place}: {message}"
