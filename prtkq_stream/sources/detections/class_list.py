@@ -14,12 +14,13 @@ from prtkq_stream.sources.detections.table import Row, sample_rows, split_rows
 from prtkq_stream.sources.detections.text import read_text
 from prtkq_stream.sources.files import InputFile
 
-_INTEGER = re.compile(r"[0-9]{1,9}(?:\.0+)?")
+_INTEGER = re.compile(r"[0-9]{1,9}(?:\.0+)?|[0-9](?:\.[0-9]+)?[eE]\+?0?[0-8]")
 _YAML_NAMES = re.compile(r"^names\s*:", re.MULTILINE)
 _NUMBER_FIRST = re.compile(r"([0-9]{1,9})\s*[:=\s]\s*(\S.*)")
 _NUMBER_LAST = re.compile(r"(.*[^\s:=])\s*[:=]\s*([0-9]{1,9})")
 _NAME_HEADERS = ("name", "classname", "categoryname", "labelname", "class", "category", "label")
 _NUMBER_HEADERS = ("id", "classid", "categoryid", "labelid", "index", "number")
+_HEADERS = frozenset(_NAME_HEADERS + _NUMBER_HEADERS)
 
 
 class ClassList(NamedTuple):
@@ -81,27 +82,26 @@ def _from_yaml(text: str, origin: str) -> ClassList:
 def _from_table(text: str, origin: str) -> ClassList | None:
     """Rows with a number and a name, in either order, perhaps under a title and a header."""
     for delimiter in "\t;,|":
-        sample = [row for row in sample_rows(text, delimiter) if len(row.cells) > 1]
-        if not any(_is_integer(cell) for row in sample for cell in row.cells):
-            continue
-        rows = [row for row in split_rows(text, delimiter, origin) if row.cells[0][:1] != "#"]
-        start = next(
-            (
-                at
-                for at, row in enumerate(rows)
-                if row.cells[1:] and any(map(_is_integer, row.cells))
-            ),
-            None,
-        )
-        if start is None:
-            continue
-        number, name = _columns(rows[start - 1] if start else None, rows[start], origin)
-        for row in rows[start:]:
-            if len(row.cells) <= max(number, name):
-                raise DocumentError(f"{origin}:{row.line}: expected a class number and a name")
-        pairs = ((row.cells[number], row.cells[name]) for row in rows[start:])
-        return ClassList(origin, _checked(pairs, origin), numbered=True)
-    return None
+        if any(map(_is_entry, sample_rows(text, delimiter))):
+            break
+    else:
+        return None
+    rows = [row for row in split_rows(text, delimiter, origin) if row.cells[0][:1] != "#"]
+    start = next((at for at, row in enumerate(rows) if _is_entry(row)), 0)
+    header = rows[start - 1] if start else None
+    number, name = _columns(header, rows[start], origin)
+    for row in rows[start:]:
+        if len(row.cells) <= max(number, name):
+            raise DocumentError(f"{origin}:{row.line}: expected a class number and a name")
+    names = _checked(((row.cells[number], row.cells[name]) for row in rows[start:]), origin)
+    # Were it a damaged first class, --first-class would shift every name.
+    if header and 0 not in names and not _HEADERS.intersection(map(plain, header.cells)):
+        raise DocumentError(f"{origin}:{header.line}: expected a class, or the header `id,name`")
+    return ClassList(origin, names, numbered=True)
+
+
+def _is_entry(row: Row) -> bool:
+    return len(row.cells) > 1 and row.cells[0][:1] != "#" and any(map(_is_integer, row.cells))
 
 
 def _columns(header: Row | None, first: Row, origin: str) -> tuple[int, int]:
@@ -154,4 +154,4 @@ def _checked(pairs: Iterable[tuple[object, object]], origin: str) -> dict[int, s
 
 
 def _is_integer(value: object) -> bool:
-    return _INTEGER.fullmatch(str(value)) is not None
+    return bool(_INTEGER.fullmatch(str(value))) and float(str(value)).is_integer()

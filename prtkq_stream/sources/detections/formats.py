@@ -30,10 +30,12 @@ def possible_formats(file: InputFile, head: str) -> list[str] | None:
     name = file.plain_name
     if DOTA_CLASS_FILE.fullmatch(name.stem) and name.suffix.lower() != ".json":
         return ["csv" if find_header(head) else "dota"]
-    if _JSON.match(head) or name.suffix.lower() == ".geojson":
+    if _JSON.match(head) or name.suffix.lower().endswith(("json", "jsonl")):
         if _GEOJSON.search(head) or name.suffix.lower() == ".geojson":
             return ["geojson"]
-        return ["coco"] if _COCO.search(head) else [] if _JSON_BOXES.search(head) else None
+        if _COCO.search(head):
+            return ["coco"]
+        return [] if _JSON_BOXES.search(head) else None
     if not head.strip():
         return list(POSITIONAL) if name.suffix.lower() in (".txt", "") else None
     if find_header(head):

@@ -15,13 +15,15 @@ _MAX_NESTED_COLLECTIONS = 100
 @np.errstate(all="ignore")  # infinities are refused below, by name
 def outline_of_wkt(text: str) -> Outline | None:
     """None for an empty geometry."""
+    if not text.isascii():  # GEOS would cut its own message in the middle of a character
+        raise BadValueError(f"{shown(text)} is not valid WKT")
     # GEOS parses collections by recursion, and would overflow the stack.
     if text.upper().count("COLLECTION") > _MAX_NESTED_COLLECTIONS:
         raise BadValueError(f"the WKT has more than {_MAX_NESTED_COLLECTIONS} collections")
     try:
         return _outline(shapely.from_wkt(text))
     except (ShapelyError, NotImplementedError) as error:
-        raise BadValueError(f"{shown(text)} is not valid WKT ({error})") from None
+        raise BadValueError(f"{shown(text)} is not valid WKT ({error!s:.100})") from None
 
 
 @np.errstate(all="ignore")

@@ -1,6 +1,8 @@
 """Which detections are about one object: duplicates fall away and rival classes are gathered."""
 
+import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -31,15 +33,21 @@ def find_spots(detections: Sequence[Detection]) -> list[Spot]:
     survivors = np.array([index for index, leader in distinct.items() if index == leader])
     spots: dict[int, dict[object, Detection]] = {}
     for index, leader in shapes.leaders(survivors, same_class=False).items():
-        spots.setdefault(leader, {}).setdefault(ranked[index].label, ranked[index])
+        spots.setdefault(leader, {}).setdefault(_class_of(ranked[index].label), ranked[index])
     return [list(spot.values()) for spot in spots.values()]
+
+
+@lru_cache(maxsize=1024)
+def _class_of(label: str) -> str:
+    """Spellings that a search cannot tell apart are one class."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
 class _Shapes:
     def __init__(self, detections: Sequence[Detection]) -> None:
         codes: dict[object, int] = {}
         self._classes = np.array(
-            [codes.setdefault(found.label, len(codes)) for found in detections]
+            [codes.setdefault(_class_of(found.label), len(codes)) for found in detections]
         )
         self._bounds: _Floats = np.array([bounds_of(found.outline) for found in detections])
         self._shapes: NDArray[np.object_] = np.asarray(shapely.box(*self._bounds.T))

@@ -184,6 +184,7 @@ HEADER = "xmin,ymin,xmax,ymax,label,score\n"
         ("cx,cy,w,h,angle,score\n1,1,2,2,30,0.9", "angle"),
         ("x,y,score,conf\n1,1,0.2,0.9", "choose with --prob-attribute"),
         ("x,y,score,Score\n1,1,0.2,0.9", "two columns"),
+        ("wkt,score\n" + "船" * 999 + ",0.9", "not valid WKT"),
         ("wkt,score\nPOLYGON ((1,0.9", "not valid WKT"),
         ("0;.5;.5;.2;.2;.9\n" + "0 .5 .5 .2 .2 .9\n" * 2, ":1: expected"),
         ("0 .5 .5 .2 .2 .9\n0 .5 .5 .2 .2", ":2: this detection has no score"),

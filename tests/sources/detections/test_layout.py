@@ -48,6 +48,11 @@ def test_rivals_exclude_each_other_and_are_scaled_only_past_one(scores, expected
     assert [float(meta(rival, "score") or rival.get("prob")) for rival in rivals] == list(scores)
 
 
+def test_spellings_of_one_class_are_duplicates():
+    root = image(("Café", 0.5, square(0, 0)), ("cafe\u0301", 0.4, square(0, 0)))
+    assert objects(root) == [("Café", 0.5, "0 0 10 10")]
+
+
 def test_a_ship_inside_a_harbour_is_no_rival():
     assert (
         image(("harbor", 0.9, square(0, 0, 100)), ("ship", 0.9, square(9, 9))).find(".//mux")
