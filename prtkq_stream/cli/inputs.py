@@ -48,7 +48,7 @@ _PARAMETERS = (
         "--score-scale",
         type=float,
         metavar="MAX",
-        help="Divide detections' scores by MAX: 100 for percentages.",
+        help="Divide detection and OCR scores by MAX: 100 for percentages.",
     ),
 )
 

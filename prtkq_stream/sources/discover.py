@@ -148,16 +148,16 @@ def _xml_documents(file: InputFile, format: str, options: InputOptions) -> Found
     document = Document(id, file.origin, file.open, dialect, file.folder, encoding=options.encoding)
     for part in [document] if format == "hocr" else split_documents(document):
         if isinstance(part, Document) and format in ("alto", "hocr"):
-            yield _read_ocr(part, format)
+            yield _read_ocr(part, format, options.score_scale)
         else:
             yield part
 
 
-def _read_ocr(document: Document, format: str) -> Document | DocumentError:
+def _read_ocr(document: Document, format: str, scale: float | None) -> Document | DocumentError:
     from prtkq_stream.sources.ocr import read_alto, read_hocr
 
     try:
-        return read_alto(document) if format == "alto" else read_hocr(document)
+        return (read_alto if format == "alto" else read_hocr)(document, scale)
     except DocumentError as error:
         return error
 
