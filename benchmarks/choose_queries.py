@@ -54,7 +54,8 @@ def choose(root: etree._Element, family: str) -> Iterator[BenchQuery]:
 
 def _holders(root: etree._Element, family: str) -> Holders:
     holders: Holders = defaultdict(set)
-    for number, record in enumerate(records(root, family)):
+    events = etree.iterwalk(root, events=("start", "end"))
+    for number, record in enumerate(records(events, family)):
         for element in record.iter("*"):
             for word in own_words(element):
                 holders[word].add(number)

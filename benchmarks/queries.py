@@ -1,8 +1,11 @@
 """The fixed queries. `choose_queries` states the rule that picked them."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+from prtkq_stream import Query
 
 QUERIES_FILE = Path(__file__).with_name("queries.json")
 THRESHOLDS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
@@ -24,3 +27,14 @@ class BenchQuery:
 def load_queries(path: Path) -> dict[str, list[BenchQuery]]:
     families = json.loads(path.read_text())
     return {name: [BenchQuery(**query) for query in queries] for name, queries in families.items()}
+
+
+def variants(keywords: Sequence[str], threshold: float, limit: int = TOP) -> dict[str, Query]:
+    """One question, put to each algorithm."""
+    pi = Query(keywords, threshold, "pi", limit)
+    return {
+        "baseline": replace(pi, algorithm="baseline"),
+        "pi": pi,
+        "bounds-only": replace(pi, bounds_only=True),
+        "approximate": replace(pi, algorithm="approximate"),
+    }

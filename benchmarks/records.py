@@ -1,7 +1,9 @@
 """A corpus as a plain search engine sees it: records, each a bag of words."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
 
 from lxml import etree
 
@@ -10,13 +12,29 @@ _WRAPPERS = frozenset({"ind", "mux"})
 _WORD = re.compile(r"[^\W_]+")
 
 
-def records(parent: etree._Element, family: str) -> Iterator[etree._Element]:
+def records(events: Iterable[tuple[str, Any]], family: str) -> Iterator[etree._Element]:
     """XMark's items, people, auctions and so on; elsewhere the root's ordinary children."""
-    for child in parent:
-        if child.tag in _XMARK_RECORDS if family == "xmark" else child.tag not in _WRAPPERS:
-            yield child
-        else:
-            yield from records(child, family)
+    record: Any = None
+    for event, element in events:
+        if element is record:
+            yield element
+            record = None
+        elif record is None and event == "start" and _starts_record(element, family):
+            record = element
+
+
+def read_records(path: Path, family: str) -> Iterator[etree._Element]:
+    """Those of a generated file. Each is emptied once the next is asked for."""
+    with path.open("rb") as file:
+        for record in records(etree.iterparse(file, events=("start", "end")), family):
+            yield record
+            record.clear()
+
+
+def _starts_record(element: etree._Element, family: str) -> bool:
+    if family == "xmark":
+        return element.tag in _XMARK_RECORDS
+    return element.tag not in _WRAPPERS and element.getparent() is not None
 
 
 def own_text(element: etree._Element) -> str:

@@ -1,0 +1,1 @@
+"""Driving a daemon from outside, by its public topics and metrics."""

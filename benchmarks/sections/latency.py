@@ -1,0 +1,173 @@
+"""A selective query through Kafka: against an echo service, and while the daemon indexes.
+
+The load is a burst of documents of 100 records each, which a producer can send faster than the
+daemon indexes them. Every burst replaces the same ids, so the answers stay the same throughout.
+"""
+
+import asyncio
+import json
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import dataclass, field
+from multiprocessing import get_context
+from statistics import median
+
+import click
+
+from benchmarks.corpora import MB, Bench
+from benchmarks.findings import Findings, Row, at_least, at_most
+from benchmarks.kafka.caller import Caller, calling
+from benchmarks.kafka.daemon import Daemon, serving, wait_until
+from benchmarks.kafka.documents import as_one, send, small_documents
+from benchmarks.processes import running
+from benchmarks.queries import TOP
+from benchmarks.timing import p99
+from benchmarks.yardsticks import echo
+from prtkq_daemon.kafka.local_broker import LocalBroker
+from prtkq_daemon.protocol.topics import DEFAULT_PREFIX
+from prtkq_stream import Query
+
+_QUERY = "rare-together"
+_RECORDS_PER_DOCUMENT = 100
+_ROUNDS = 5
+_IN_FLIGHT = 64
+_CALLS_PER_LOOK = 20
+_BURST_SECONDS = 300
+
+
+@dataclass
+class _Load:
+    """Keeps the daemon indexing, from a process of its own so as not to delay our event loop."""
+
+    broker: str
+    daemon: Daemon
+    producer: Executor
+    documents: Sequence[bytes]
+    sent: int = 0
+
+    def start(self) -> None:
+        """Returns once the first of the burst is in the index."""
+        before = self.sent
+        self.sent += len(self.documents)
+        sending = self.producer.submit(send, self.broker, self.documents)
+
+        def begun() -> bool:
+            if sending.done():
+                sending.result()
+            return self.daemon.indexed() > before
+
+        wait_until(begun, "indexing to begin")
+
+    def wait_done(self) -> None:
+        self.daemon.wait_indexed(self.sent)
+
+
+@dataclass
+class _Samples:
+    trips: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    rates: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    ingest_rates: list[float] = field(default_factory=list)
+
+
+def run(bench: Bench) -> Findings:
+    records = small_documents(bench)
+    starts = range(0, len(records), _RECORDS_PER_DOCUMENT)
+    documents = [as_one(records[start : start + _RECORDS_PER_DOCUMENT]) for start in starts]
+    (keywords,) = (query.keywords for query in bench.queries["dblp"] if query.name == _QUERY)
+    with (
+        bench.temporary() as folder,
+        LocalBroker(folder / "broker") as broker,
+        serving(broker.address, folder / "index") as daemon,
+        running([sys.executable, echo.__file__, broker.address]),
+        ProcessPoolExecutor(1, get_context("spawn")) as producer,
+    ):
+        daemon.wait_ready()
+        load = _Load(broker.address, daemon, producer, documents)
+        load.start()
+        load.wait_done()
+        request = json.dumps(Query(keywords, limit=TOP).to_dict()).encode()
+        return asyncio.run(_measure(load, request, max(100, bench.scaled(400))))
+
+
+async def _measure(load: _Load, request: bytes, calls: int) -> Findings:
+    samples = _Samples()
+    async with (
+        calling(load.broker, echo.PREFIX, request) as to_echo,
+        calling(load.broker, DEFAULT_PREFIX, request) as to_daemon,
+    ):
+        await to_echo.call()
+        first = json.loads(await to_daemon.call())
+        for _ in range(_ROUNDS):
+            _wait_idle(load.daemon)
+            for name, caller in (("echo", to_echo), ("daemon", to_daemon)):
+                samples.trips[name] += await caller.round_trips(calls)
+                rate = await caller.replies_per_second(_IN_FLIGHT, calls // 10)
+                samples.rates[name].append(rate)
+            await _call_during_burst(to_daemon, load, samples)
+        last = json.loads(await to_daemon.call())
+    findings = _findings(samples, first.get("total"))
+    statuses = ("invalid", "timeout", "error")
+    failed = sum(load.daemon.metric(f'queries_total{{status="{status}"}}') for status in statuses)
+    if failed or first["answers"] != last["answers"]:
+        findings.faults.append(f"{failed:.0f} queries failed, or the answers changed under load")
+    return findings
+
+
+def _wait_idle(daemon: Daemon) -> None:
+    """Merges go on after the last commit, and must not be in the idle figures."""
+
+    def settled() -> bool:
+        before = daemon.cpu_seconds()
+        time.sleep(0.5)
+        return daemon.cpu_seconds() - before < 0.05
+
+    wait_until(settled, "the daemon to fall idle")
+
+
+async def _call_during_burst(caller: Caller, load: _Load, samples: _Samples) -> None:
+    load.start()
+    start, before = time.perf_counter(), load.daemon.metric("ingested_bytes_total")
+    kept = False
+    while time.perf_counter() - start < _BURST_SECONDS:
+        trips = await caller.round_trips(_CALLS_PER_LOOK)
+        # Trips count only if indexing outlasted them.
+        if load.daemon.indexed() >= load.sent:
+            break
+        samples.trips["daemon, indexing"] += trips
+        kept = True
+    if kept:
+        ingested = load.daemon.metric("ingested_bytes_total") - before
+        samples.ingest_rates.append(ingested / MB / (time.perf_counter() - start))
+    load.wait_done()
+
+
+def _findings(samples: _Samples, total: int | None) -> Findings:
+    if not samples.ingest_rates:
+        raise click.ClickException("indexing ended before it could be measured; raise --scale")
+    rows: dict[str, Row] = {
+        name: {
+            "service": name,
+            "round trips": len(trips),
+            "median, ms": 1000 * median(trips),
+            "p99, ms": 1000 * p99(trips),
+            "replies/s": median(samples.rates[name]) if name in samples.rates else None,
+            "indexing, MB/s": None if name in samples.rates else median(samples.ingest_rates),
+        }
+        for name, trips in samples.trips.items()
+    }
+
+    def ratio(column: str, over: str, under: str) -> float:
+        return float(rows[over][column] / rows[under][column])
+
+    title = f"Round trips for the top ten of {total} answers (replies/s: {_IN_FLIGHT} in flight)"
+    targets = [
+        at_most("median round trip, daemon ÷ echo", ratio("median, ms", "daemon", "echo"), 2),
+        at_least("throughput, daemon ÷ echo", ratio("replies/s", "daemon", "echo"), 0.5),
+        at_most(
+            "p99 round trip, indexing ÷ idle", ratio("p99, ms", "daemon, indexing", "daemon"), 5
+        ),
+    ]
+    return Findings({title: list(rows.values())}, targets)

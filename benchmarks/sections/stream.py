@@ -1,0 +1,144 @@
+"""Small documents through Kafka, against the same records as one file, and under 1,000 watches.
+
+Both sides are whole processes. The daemon starts with an empty index and a filled topic, and is
+timed until the last document is searchable; the producer, which would take a core, has finished.
+"""
+
+import asyncio
+import random
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+from tempfile import mkdtemp
+
+from lxml import etree
+
+from benchmarks.corpora import MB, Bench
+from benchmarks.findings import Findings, Row, at_least, at_most
+from benchmarks.kafka.daemon import serving
+from benchmarks.kafka.documents import as_one, send, small_documents
+from benchmarks.processes import index_command, run_seconds
+from benchmarks.queries import THRESHOLDS, TOP, BenchQuery
+from benchmarks.records import own_words
+from benchmarks.timing import take_turns, warm_seconds
+from prtkq_daemon import Client
+from prtkq_daemon.kafka.local_broker import LocalBroker
+from prtkq_stream import Index, Query
+
+_WATCHES = 1_000
+
+
+@dataclass
+class _Backlog:
+    """A broker's filled topic, and what the latest daemon to drain it left."""
+
+    broker: str
+    folder: Path
+    count: int = 0
+    index: Path = Path()
+    alerts: int = 0
+    watches: int = 0
+
+    def fill(self, documents: Sequence[bytes], watches: Sequence[Query]) -> None:
+        # This daemon only creates the topics. Watches go first: they pass over older documents.
+        with serving(self.broker, self._new_index()) as daemon:
+            daemon.wait_ready()
+        asyncio.run(_add_watches(self.broker, watches))
+        send(self.broker, documents)
+        self.count = len(documents)
+
+    def drain(self) -> float:
+        self.index = self._new_index()
+        start = time.perf_counter()
+        with serving(self.broker, self.index) as daemon:
+            daemon.wait_indexed(self.count)
+            took = time.perf_counter() - start
+            self.alerts = int(daemon.metric("alerts_total"))
+            self.watches = int(daemon.metric("watches"))
+        return took
+
+    def _new_index(self) -> Path:
+        return Path(mkdtemp(dir=self.folder), "index")
+
+
+def run(bench: Bench) -> Findings:
+    documents = small_documents(bench)
+    with (
+        bench.temporary() as folder,
+        LocalBroker(folder / "plain") as plain_broker,
+        LocalBroker(folder / "watched") as watched_broker,
+    ):
+        file, file_index = folder / "all.xml", folder / "all.idx"
+        size = file.write_bytes(as_one(documents))
+        plain, watched = (_Backlog(b.address, folder) for b in (plain_broker, watched_broker))
+        plain.fill(documents, [])
+        watched.fill(documents, list(_watches(documents)))
+        trials = {
+            "one file": lambda: run_seconds(index_command(file, file_index)),
+            "Kafka": plain.drain,
+            "Kafka with watches": watched.drain,
+        }
+        took = take_turns(trials, rounds=3)
+        findings = Findings()
+        with Index.open(file_index) as whole, Index.open(plain.index) as streamed:
+            queries = [_compare(q, whole, streamed, findings) for q in bench.queries["dblp"]]
+    if watched.watches != _WATCHES or not watched.alerts:
+        findings.faults.append(f"{watched.watches} watches raised {watched.alerts} alerts")
+    findings.tables = {
+        f"Indexing {len(documents):,} records": [
+            {"as": name, "s": seconds, "MB/s": size / MB / seconds, "alerts": alerts}
+            for (name, seconds), alerts in zip(took.items(), (0, 0, watched.alerts), strict=True)
+        ],
+        "Querying them (geometric means over thresholds)": queries,
+    }
+    slowdowns = [row["streamed ÷ one file"] for row in queries]
+    watched_rate = took["Kafka"] / took["Kafka with watches"]
+    findings.targets = [
+        at_least("ingest rate, Kafka ÷ one file", took["one file"] / took["Kafka"], 0.5),
+        at_most("query time, streamed ÷ one file, geometric mean", geometric_mean(slowdowns), 3),
+        at_most("query time, streamed ÷ one file, worst query", max(slowdowns), 3),
+        at_least(f"ingest rate, {_WATCHES:,} watches ÷ none", watched_rate, 0.5),
+    ]
+    return findings
+
+
+def _watches(documents: Sequence[bytes]) -> Iterator[Query]:
+    """Pairs of words drawn evenly from a sample's vocabulary; every other pair shares a record."""
+    rng = random.Random(0)
+    bags = [_words(xml) for xml in rng.choices(documents, k=_WATCHES)]
+    holder = {word: bag for bag in bags for word in bag}
+    vocabulary = list(holder)
+    for number in range(_WATCHES):
+        first = rng.choice(vocabulary)
+        others = [word for word in holder[first] if word != first] if number % 2 else vocabulary
+        yield Query([first, rng.choice(others)], limit=TOP)
+
+
+def _words(xml: bytes) -> list[str]:
+    words = {word for element in etree.fromstring(xml).iter() for word in own_words(element)}
+    return sorted(word for word in words if word.isalpha())
+
+
+async def _add_watches(broker: str, watches: Sequence[Query]) -> None:
+    async with Client(broker) as client:
+        for number, query in enumerate(watches):
+            await client.add_watch(f"w{number}", query)
+
+
+def _compare(query: BenchQuery, whole: Index, streamed: Index, findings: Findings) -> Row:
+    samples = []
+    for threshold in THRESHOLDS:
+        asked = Query(query.keywords, threshold, limit=TOP)
+        calls = {"whole": partial(whole.search, asked), "streamed": partial(streamed.search, asked)}
+        samples.append(warm_seconds(calls))
+        # The file's root, which no small document has, may be one answer more.
+        if (extra := calls["whole"]().total - calls["streamed"]().total) not in (0, 1):
+            findings.faults.append(f"{query.name} at {threshold}: the file has {extra:+} answers")
+    return {
+        "query": " ".join(query.keywords),
+        "one file, ms": 1000 * geometric_mean(sample["whole"] for sample in samples),
+        "streamed ÷ one file": geometric_mean(s["streamed"] / s["whole"] for s in samples),
+    }
