@@ -8,11 +8,10 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Without fused multiply-adds, every machine derives the same index bytes from a document.
-FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
+FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-Wno-unused-function"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
-    "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
 }

@@ -1,1 +1,32 @@
-"""Exact probabilistic threshold keyword search over uncertain XML."""
+"""Exact probabilistic threshold keyword search over uncertain XML.
+
+The names here are the public interface; the modules below are free to change.
+"""
+
+from prtkq_stream.errors import (
+    DeadlineError,
+    DocumentError,
+    NotFoundError,
+    PrtkqError,
+    QueryError,
+    StoreError,
+)
+from prtkq_stream.index import Index, IndexInfo
+from prtkq_stream.query import Query
+from prtkq_stream.result import Answer, Explanation, Result, Stats
+
+__all__ = [
+    "Answer",
+    "DeadlineError",
+    "DocumentError",
+    "Explanation",
+    "Index",
+    "IndexInfo",
+    "NotFoundError",
+    "PrtkqError",
+    "Query",
+    "QueryError",
+    "Result",
+    "Stats",
+    "StoreError",
+]

@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from prtkq_stream import Index
+
 
 @pytest.fixture(scope="session")
 def real_data():
@@ -10,3 +12,9 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the public sample files are not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def index(tmp_path):
+    with Index.open(tmp_path / "test.idx", writable=True) as opened:
+        yield opened

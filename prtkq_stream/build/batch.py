@@ -1,0 +1,168 @@
+"""Additions and deletions, turned into segments and waiting to be committed as one."""
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+from prtkq_stream.build.draft import Draft
+from prtkq_stream.build.walker import Walker
+from prtkq_stream.errors import DocumentError
+from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, Part, SlicedDocument, SpineRow
+from prtkq_stream.segment.reader import Segment, build_segment
+from prtkq_stream.sources.document import Document
+from prtkq_stream.sources.xml.reader import read_xml
+
+Spill = Callable[[Segment], Segment]
+"""Moves a segment out of memory."""
+
+_BUILDERS = 2
+
+
+@dataclass
+class _Pile:
+    """The small documents that will share a segment."""
+
+    ids: list[str] = field(default_factory=list)
+    sizes: list[int] = field(default_factory=list)
+    elements: list[int] = field(default_factory=list)
+    positions: list[int] = field(default_factory=list)
+
+
+class Batch:
+    """Changes apply in the order given. Once sealed, a batch that spills nothing can be pickled."""
+
+    def __init__(self, spill: Spill | None = None, segment_bytes: int = SEGMENT_BYTES) -> None:
+        self.latest: dict[str, int | None] = {}
+        """For each id changed, the position of the version that stands, or None if deleted."""
+        self.parts: list[tuple[Part, list[int]]] = []
+        """Once sealed: every version added, with the position of each."""
+        self.size_bytes = 0
+        self._added = 0
+        self._spills, self._is_spent = spill is not None, False
+        self._work: _Work | None = _Work(spill, segment_bytes)
+
+    def add(self, document: Document) -> int:
+        """Return the document's position among those added. An error changes nothing."""
+        _check_id(document)
+        self.size_bytes += self._unsealed().add(document, self._added)
+        self.latest[document.id] = self._added
+        self._added += 1
+        return self._added - 1
+
+    def delete(self, id: str) -> None:
+        self._unsealed()
+        self.latest[id] = None
+
+    def seal(self) -> None:
+        if self._work:
+            self.parts = self._work.finish()
+            self._work = None
+
+    def take_parts(self) -> list[Part]:
+        """The parts, less the versions that a later change in this batch undid."""
+        if self._is_spent:
+            raise RuntimeError("the batch has been committed")
+        self.seal()
+        live: list[Part] = []
+        for part, positions in self.parts:
+            ids = part.ids if isinstance(part, Pack) else [part.id]
+            undone = [n for n, id in enumerate(ids) if self.latest[id] != positions[n]]
+            if len(undone) < len(ids):
+                live.append(part.without(undone) if isinstance(part, Pack) else part)
+        # A spilled segment keeps its space for as long as anything refers to it.
+        self._is_spent = self._spills
+        if self._spills:
+            self.parts = []
+        return live
+
+    def __getstate__(self) -> dict[str, Any]:
+        self.seal()
+        return self.__dict__
+
+    def _unsealed(self) -> "_Work":
+        if self._work is None:
+            raise RuntimeError("the batch is sealed")
+        return self._work
+
+
+class _Work:
+    """Parses on the caller's thread while full segments are indexed on others."""
+
+    def __init__(self, spill: Spill | None, segment_bytes: int) -> None:
+        self._spill = spill
+        self._segment_bytes = segment_bytes
+        self._draft = Draft(segment_bytes)
+        self._walker = Walker(self._draft)
+        self._pile = _Pile()
+        self._packs: list[tuple[Future[Segment], _Pile]] = []
+        self._sliced: list[tuple[str, list[Future[Segment]], list[SpineRow], int, int]] = []
+        self._builders: ThreadPoolExecutor | None = None
+        self._running: deque[Future[Segment]] = deque()
+
+    def add(self, document: Document, position: int) -> int:
+        draft = self._draft
+        if draft.size >= self._segment_bytes:
+            self._packs.append((self._start_segment(*draft.take()), self._pile))
+            self._pile = _Pile()
+        slices: list[Future[Segment]] = []
+        size_before = draft.size
+        draft.begin(lambda *stream: slices.append(self._start_segment(*stream)))
+        self._walker.begin(document)
+        try:
+            read_xml(document, self._walker.visit)
+            draft.finish()
+        except BaseException:
+            draft.abandon()
+            slices.clear()  # a kept traceback must not keep their space
+            raise
+        if slices:
+            self._sliced.append((document.id, slices, draft.rows, draft.elements, position))
+            return len(slices) * self._segment_bytes
+        size = draft.size - size_before
+        self._pile.ids.append(document.id)
+        self._pile.sizes.append(size)
+        self._pile.elements.append(draft.elements)
+        self._pile.positions.append(position)
+        return size
+
+    def finish(self) -> list[tuple[Part, list[int]]]:
+        last = [(build_segment(*self._draft.take()), self._pile)] if self._pile.ids else []
+        packs = [(future.result(), pile) for future, pile in self._packs] + last
+        parts: list[tuple[Part, list[int]]] = [
+            (Pack(segment, p.ids, p.sizes, p.elements, bytes(len(p.ids))), p.positions)
+            for segment, p in packs
+        ]
+        for id, slices, rows, elements, position in self._sliced:
+            segments = [future.result() for future in slices]
+            parts.append((SlicedDocument(id, segments, rows, elements), [position]))
+        if self._builders:
+            self._builders.shutdown()
+        self._running.clear()
+        return parts
+
+    def _start_segment(self, structure: bytes, content: bytes) -> Future[Segment]:
+        # Waiting here bounds memory when parsing is the faster side.
+        while len(self._running) >= _BUILDERS:
+            self._running.popleft().result()
+        self._builders = self._builders or ThreadPoolExecutor(_BUILDERS, "prtkq-build")
+        self._running.append(self._builders.submit(_build, structure, content, self._spill))
+        return self._running[-1]
+
+
+def _build(structure: bytes, content: bytes, spill: Spill | None) -> Segment:
+    segment = build_segment(structure, content)
+    return spill(segment) if spill else segment
+
+
+def _check_id(document: Document) -> None:
+    try:
+        valid = b"\0" not in document.id.encode() and document.id != ""
+    except UnicodeEncodeError:
+        valid = False
+    if not valid:
+        raise DocumentError(
+            f"{document.origin}: the id {document.id!a} is not usable; "
+            "an id is UTF-8 text, not empty and without NUL"
+        )

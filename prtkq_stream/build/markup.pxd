@@ -1,0 +1,40 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from prtkq_stream.build.libxml cimport xmlAttr, xmlNode
+from prtkq_stream.segment.buffer cimport Buffer, Span
+
+
+cdef enum Role:
+    ORDINARY_ROLE
+    IND_ROLE
+    MUX_ROLE
+    CHOICE_ROLE  # <prob>, a mux of <poss>
+    POSSIBILITY_ROLE  # <poss>, a group that may hold text
+
+
+@cython.final
+cdef class Markup:
+    cdef str origin
+    cdef size_t line
+    cdef bytes prob_attribute
+    cdef bint certain, names_have_words
+    cdef bint saw_probability
+    cdef str likely_attribute
+    cdef Buffer joined
+
+    cdef int begin(self, document) except -1
+    cdef int read_instructions(self, xmlNode* root) except -1
+    cdef int finish(self) except -1
+    cdef object fault(self, str cause, size_t line=*)
+    cdef int role_of(self, xmlNode* element, Role parent) except -1
+    cdef bint is_probability(self, xmlAttr* attribute) noexcept
+    cdef double probability_in(self, xmlAttr* attribute) except -1
+    cdef size_t list_probabilities(self, xmlNode* element, Buffer* out) except? 0
+    cdef Span value_of(self, xmlAttr* attribute) except *
+    cdef int note_ordinary(self, xmlAttr* attribute) except -1
+
+
+cdef bint is_meta(xmlAttr* attribute) noexcept
+cdef bint may_be_choice(xmlNode* element) noexcept
+cdef str name_of(const uint8_t* name)

@@ -1,0 +1,9 @@
+from lxml import etree
+
+from prtkq_stream.build.draft import Draft
+from prtkq_stream.sources.document import Document
+
+class Walker:
+    def __init__(self, draft: Draft) -> None: ...
+    def begin(self, document: Document) -> None: ...
+    def visit(self, root: etree._Element, finished: bool) -> None: ...

@@ -1,0 +1,63 @@
+"""`prtkq index`"""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import click
+
+from prtkq_stream.cli.inputs import input_options
+from prtkq_stream.cli.options import index_option
+from prtkq_stream.cli.terminal import progress_bar, report_error
+from prtkq_stream.errors import DocumentError
+from prtkq_stream.index import Index
+from prtkq_stream.sources.discover import find_documents, input_size
+from prtkq_stream.sources.document import Document
+from prtkq_stream.sources.options import InputOptions
+
+# A long run commits as it goes, so an interruption loses little.
+_COMMIT_BYTES = 256 * 2**20
+
+
+@click.command()
+@index_option
+@input_options
+def index(paths: Sequence[str], options: InputOptions, index_path: Path) -> None:
+    """Add files, folders or - (stdin) to an index.
+
+    A document with the same id is replaced. A bad one is reported and left out, the others go in,
+    and the exit status is 1.
+
+    \b
+    Example:
+      prtkq index surveys/ north.xml.gz --index survey.idx
+    """
+    with (
+        Index.open(index_path, writable=True) as target,
+        progress_bar("Indexing", input_size(paths)) as advance,
+    ):
+        added, rejected = _add_all(target, find_documents(paths, options, advance))
+    rejections = f"; rejected {rejected:,}" if rejected else ""
+    print(f"Indexed {added:,} document{'s' * (added != 1)}{rejections}.")
+    if rejected:
+        raise click.exceptions.Exit(1)
+
+
+def _add_all(target: Index, documents: Iterable[Document | DocumentError]) -> tuple[int, int]:
+    added = rejected = 0
+    batch = target.batch()
+    for document in documents:
+        try:
+            if isinstance(document, DocumentError):
+                raise document
+            batch.add(document)
+            added += 1
+        except DocumentError as error:
+            report_error(error)
+            rejected += 1
+        if batch.size_bytes >= _COMMIT_BYTES:
+            target.commit(batch)
+            batch = target.batch()
+    target.commit(batch)
+    while target.merge():
+        pass
+    return added, rejected

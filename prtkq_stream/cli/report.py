@@ -1,0 +1,146 @@
+"""Prints results and explanations, for people or as JSON."""
+
+import functools
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from prtkq_stream.cli.options import Command, json_option, stack
+from prtkq_stream.cli.terminal import printable
+from prtkq_stream.result import Answer, Explanation, Result
+
+
+@dataclass(frozen=True)
+class Output:
+    as_json: bool = False
+    geojson: bool = False
+
+
+def output_options(command: Command) -> Command:
+    """Add --json and --geojson. The command receives `output`."""
+
+    @stack(
+        json_option,
+        click.option("--geojson", is_flag=True, help="Print the answers' areas as GeoJSON."),
+    )
+    @functools.wraps(command)
+    def with_output(as_json: bool, geojson: bool, **arguments: Any) -> None:
+        if as_json and geojson:
+            raise click.UsageError("choose one of --json and --geojson")
+        command(output=Output(as_json, geojson), **arguments)
+
+    return with_output
+
+
+def show_json(value: object) -> None:
+    # ASCII only, so that document text can do nothing to a terminal.
+    print(json.dumps(value))
+
+
+def show_result(result: Result, output: Output) -> None:
+    if output.as_json:
+        show_json(result.to_dict())
+    elif output.geojson:
+        from prtkq_stream.export.geojson import answers_to_geojson
+
+        show_json(answers_to_geojson(result))
+        if len(result.answers) < result.total:
+            print(f"warning: {_count(result)}", file=sys.stderr)
+    else:
+        if result.answers:
+            _show_answers(result.answers)
+        print(printable(_count(result)))
+        stats = result.stats
+        estimated = f" ({stats.estimated:,} decided by estimate)" if stats.estimated else ""
+        print(
+            f"{stats.pruned:,} elements pruned, {stats.output:,} output, "
+            f"{stats.computed:,} computed{estimated}, in {stats.seconds * 1000:.1f} ms"
+        )
+
+
+def show_explanation(explanation: Explanation, as_json: bool) -> None:
+    if as_json:
+        show_json(explanation.to_dict())
+        return
+    facts = explanation
+    print(printable(f"{facts.document}  {facts.dewey}  {facts.path}"))
+    print(printable(f"{'An' if facts.is_answer else 'Not an'} answer: {facts.reason}."), end="\n\n")
+    figures = [
+        ("exists", _figure(facts.exists)),
+        *((f"holds {chance.keyword}", _figure(chance.probability)) for chance in facts.keywords),
+        ("holds them all", _figure(facts.full)),
+        ("taken from inside", _figure(facts.taken)),
+        ("probability", _figure(facts.probability)),
+        ("bounds", f"{_figure(facts.lower)} to {_figure(facts.upper)}, so {facts.outcome}"),
+    ]
+    show_table(None, figures)
+    matches = [
+        (chance.keyword, _figure(match.probability), match.dewey, match.snippet)
+        for chance in facts.keywords
+        for match in chance.matches
+    ]
+    if matches:
+        print()
+        show_table(("likeliest matches", "probability", "dewey", "text"), matches)
+
+
+def show_table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False, show_header=headings is not None)
+    cells = [[Text(printable(cell)) for cell in row] for row in rows]
+    for heading in headings or [""] * len(cells[0]):
+        table.add_column(heading, overflow="fold")
+    for row in cells:
+        table.add_row(*row)
+    if sys.stdout.isatty():
+        Console().print(table)
+        return
+    # In a pipe, a row stays one line.
+    console = Console(width=100_000, color_system=None)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().split("\n")), end="")
+
+
+def _show_answers(answers: Sequence[Answer]) -> None:
+    # An area's box tells a reader more than its path through the regions.
+    has_boxes = all("bbox" in answer.attributes for answer in answers)
+    show_table(
+        ("probability", "document", "dewey", "bbox" if has_boxes else "path", "text"),
+        (
+            (
+                _chance(a),
+                a.document,
+                a.dewey,
+                a.attributes["bbox"] if has_boxes else a.path,
+                a.snippet,
+            )
+            for a in answers
+        ),
+    )
+
+
+def _chance(answer: Answer) -> str:
+    if answer.probability is not None:
+        return "~" * answer.estimated + _figure(answer.probability)
+    lower, upper = _figure(answer.lower), _figure(answer.upper)
+    return lower if lower == upper else f"{lower} to {upper}"
+
+
+def _figure(probability: float) -> str:
+    return f"{probability:.6g}"
+
+
+def _count(result: Result) -> str:
+    if not result.total:
+        return f"No answers: {result.why_empty.message}." if result.why_empty else "No answers."
+    if len(result.answers) < result.total:
+        return f"The first {len(result.answers):,} of {result.total:,} answers (see --limit)."
+    return f"{result.total:,} answer{'s' * (result.total > 1)}."

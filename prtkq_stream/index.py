@@ -1,0 +1,199 @@
+"""The library's front door: an index on disk, to add documents to and to query."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, BinaryIO, Self
+
+from prtkq_stream.build.batch import Batch
+from prtkq_stream.errors import DocumentError
+from prtkq_stream.query import Query
+from prtkq_stream.result import Explanation, Result
+from prtkq_stream.search.engine import search
+from prtkq_stream.search.explain import explain
+from prtkq_stream.search.places import Element, find_root, list_elements
+from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
+from prtkq_stream.sources.discover import find_documents
+from prtkq_stream.sources.options import InputOptions
+from prtkq_stream.store import folder, upkeep
+from prtkq_stream.store.merge import choose_packs, merge_packs
+from prtkq_stream.store.store import Store
+
+StrPath = str | os.PathLike[str]
+_CACHE_BYTES = 512 * 2**20
+
+
+@dataclass(frozen=True, slots=True)
+class IndexInfo:
+    format_version: int
+    documents: int
+    elements: int
+    segments: int
+    size_bytes: int
+
+
+class Index:
+    """Any number of threads may query while one adds and another merges."""
+
+    def __init__(self, path: Path, writable: bool, cache_bytes: int) -> None:
+        self._path, self._writable, self._cache_bytes = path, writable, cache_bytes
+        self._store = Store(path, writable, cache_bytes)
+        self._merging = threading.Lock()
+
+    @classmethod
+    def open(
+        cls, path: StrPath, writable: bool = False, *, cache_bytes: int = _CACHE_BYTES
+    ) -> Self:
+        """Open an index, creating it if `writable`.
+
+        It has one writer at a time. Readers may open it beside the writer, and see it as it was
+        then, until they `refresh`. `cache_bytes` bounds the memory kept for decoded lists.
+        """
+        return cls(Path(path), writable, cache_bytes)
+
+    def refresh(self) -> None:
+        """Make a reader see what the writer has committed since."""
+        self._store.database.check_open()
+        if not self._writable:
+            # Queries under way keep the old store; it closes when the last one lets go.
+            self._store = Store(self._path, False, self._cache_bytes)
+
+    def close(self) -> None:
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def query(
+        self,
+        keywords: Sequence[str],
+        threshold: float = 0.5,
+        algorithm: str = "pi",
+        limit: int = 100,
+        *,
+        semantics: str = "quasi-slca",
+        bounds_only: bool = False,
+        timeout: float | None = None,
+    ) -> Result:
+        """The smallest elements that hold every keyword with at least `threshold` probability."""
+        query = Query(keywords, threshold, algorithm, limit, semantics, bounds_only)
+        return self.search(query, timeout)
+
+    def search(self, query: Query, timeout: float | None = None) -> Result:
+        return search(self._store.open_parts(), query, timeout)
+
+    def explain(
+        self,
+        keywords: Sequence[str],
+        document: str,
+        element: str = "1",
+        threshold: float = 0.5,
+        semantics: str = "quasi-slca",
+        timeout: float | None = None,
+    ) -> Explanation:
+        """Why an element, named by its Dewey code or path, is or is not an answer."""
+        query = Query(keywords, threshold, semantics=semantics)
+        return explain(self._store.open_parts(), query, document, element, timeout)
+
+    def add(
+        self, source: StrPath | bytes | BinaryIO, id: str | None = None, **options: Any
+    ) -> list[str]:
+        """Add or replace a source's documents, all or none, and return their ids.
+
+        `options` are those of `prtkq index`, such as `format`, `classes` or `min_score`.
+        """
+        batch = self.batch()
+        named = os.fspath(source) if isinstance(source, os.PathLike) else source
+        for document in find_documents([named], InputOptions(id=id, **options)):
+            if isinstance(document, DocumentError):
+                raise document
+            batch.add(document)
+        self.commit(batch)
+        self._merge_fully()
+        return list(batch.latest)
+
+    def delete(self, id: str) -> bool:
+        """Delete a document; false if there was none."""
+        self._store.database.check_writable()
+        if id not in self:
+            return False
+        self._store.commit([], {id}, {})
+        self._merge_fully()
+        return True
+
+    def batch(self, segment_bytes: int = SEGMENT_BYTES) -> Batch:
+        """A batch that keeps full segments on this index's disk rather than in memory."""
+        self._store.database.check_writable()
+        return Batch(self._store.spill, segment_bytes)
+
+    def commit(self, batch: Batch, metadata: Mapping[str, bytes | None] | None = None) -> None:
+        """Publish a batch, and set or remove metadata, in one durable write."""
+        self._store.commit(batch.take_parts(), batch.latest.keys(), metadata or {})
+
+    def merge(self) -> bool:
+        """Free the space of what was deleted, and merge small segments once; false if none was due.
+
+        `add` and `delete` do this themselves. After `commit` it is left to the caller.
+        """
+        with self._merging:
+            self._store.database.check_writable()
+            merged = self._merge_once()
+            self._store.reclaim()
+        return merged
+
+    @property
+    def metadata(self) -> Mapping[str, bytes]:
+        return MappingProxyType(self._store.metadata)
+
+    def documents(self) -> list[str]:
+        return sorted(live_ids(self._store.open_parts()))
+
+    def elements(self, id: str) -> Iterator[Element]:
+        """A document's ordinary elements, in document order."""
+        return list_elements(find_root(self._store.open_parts(), id))
+
+    def __contains__(self, id: str) -> bool:
+        parts = self._store.open_parts()
+        return any(part.find([id]) if isinstance(part, Pack) else part.id == id for part in parts)
+
+    def __len__(self) -> int:
+        return sum(part.document_count for part in self._store.open_parts())
+
+    def __bool__(self) -> bool:
+        return True
+
+    def info(self) -> IndexInfo:
+        parts = self._store.open_parts()
+        return IndexInfo(
+            folder.FORMAT_VERSION,
+            sum(part.document_count for part in parts),
+            sum(part.element_count for part in parts),
+            sum(len(part.segments) for part in parts),
+            folder.size_on_disk(self._path),
+        )
+
+    def check(self, progress: Callable[[int], None] = lambda segments: None) -> None:
+        """Raise StoreError if any of the index is damaged."""
+        upkeep.verify(self._store, progress)
+
+    def backup(
+        self, path: StrPath, progress: Callable[[int], None] = lambda segments: None
+    ) -> None:
+        """Copy the index as it now stands, metadata included, to a new or empty folder."""
+        upkeep.copy(self._store, Path(path), progress)
+
+    def _merge_once(self) -> bool:
+        packs = choose_packs(self._store.parts)
+        if packs:
+            self._store.swap(packs, merge_packs(packs))
+        return bool(packs)
+
+    def _merge_fully(self) -> None:
+        while self.merge():
+            pass

@@ -1,0 +1,53 @@
+"""The syntax of a keyword: `cargo truck` (all on one element), `ship|boat`, `build*`."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from prtkq_stream.errors import QueryError
+from prtkq_stream.segment.words import query_words
+
+_MISPLACED_STAR = re.compile(r"(^|[\x00-/:-@\[-`{-\x7f])\*|\*\w")
+
+
+class Term(NamedTuple):
+    word: bytes
+    is_prefix: bool
+
+
+Phrase = tuple[Term, ...]
+
+
+class Keyword(NamedTuple):
+    """An element matches if its own words include every term of some phrase."""
+
+    text: str
+    key: str
+    """Equal for keywords that differ only in spelling."""
+    phrases: tuple[Phrase, ...]
+    terms: tuple[Term, ...]
+    prefixes: tuple[bytes, ...]
+
+
+@lru_cache(maxsize=1024)
+def parse_keyword(text: str) -> Keyword:
+    phrases = tuple(sorted({_parse_phrase(phrase, text) for phrase in text.split("|")}))
+    key = "|".join(
+        " ".join(term.word.decode() + "*" * term.is_prefix for term in phrase) for phrase in phrases
+    )
+    terms = tuple(sorted({term for phrase in phrases for term in phrase}))
+    return Keyword(text, key, phrases, terms, tuple(t.word for t in terms if t.is_prefix))
+
+
+def _parse_phrase(phrase: str, keyword: str) -> Phrase:
+    *prefixed, rest = [query_words(piece) for piece in phrase.split("*")]
+    if _MISPLACED_STAR.search(phrase) or not all(prefixed):
+        raise QueryError(f"in the keyword {keyword[:80]!r}, * may only end a word, as in build*")
+    terms = {Term(word.encode(), False) for word in rest}
+    for *whole_words, prefix in prefixed:
+        terms.update(Term(word.encode(), False) for word in whole_words)
+        terms.add(Term(prefix.encode(), True))
+    if not terms:
+        subject = "an alternative in the keyword" if "|" in keyword else "the keyword"
+        raise QueryError(f"{subject} {keyword[:80]!r} has no letters or digits")
+    return tuple(sorted(terms))

@@ -1,0 +1,20 @@
+cimport cython
+from libc.stdint cimport uint32_t
+
+from prtkq_stream.search.ranking cimport Hit
+from prtkq_stream.segment.buffer cimport Buffer
+from prtkq_stream.segment.nodes cimport NodeTable
+from prtkq_stream.segment.reader cimport Segment
+
+
+@cython.final
+cdef class Describer:
+    cdef tuple keywords
+    cdef Buffer dewey, path
+
+    cdef object answer(self, part, const Hit* hit)
+    cpdef tuple address(self, part, uint32_t tree, uint32_t node)
+    cdef int _put_spine(self, list rows, int row) except -1
+    cdef int _put_nodes(self, NodeTable table, uint32_t node, bint with_root) except -1
+    cdef str _snippet(self, part, uint32_t tree, uint32_t node)
+    cdef tuple _first_match(self, part, uint32_t tree, uint32_t node, keyword)

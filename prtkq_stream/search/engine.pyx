@@ -1,0 +1,116 @@
+"""Runs a query over the parts of an index."""
+
+from libc.stdint cimport uint32_t
+
+from time import perf_counter
+
+from prtkq_stream.limits import MIN_THRESHOLD
+from prtkq_stream.result import Result, Stats, WhyEmpty
+from prtkq_stream.search.baseline import BaselineScan
+from prtkq_stream.search.lists import check_prefix
+from prtkq_stream.search.pi import PiScan
+from prtkq_stream.segment.parts import Pack
+
+from prtkq_stream.search.describe cimport Describer
+from prtkq_stream.search.ranking cimport Hit
+from prtkq_stream.search.scan cimport ELEMENTS, NOBODY, Scan
+from prtkq_stream.search.spine cimport SpineScan
+
+
+def search(tuple parts not None, query, timeout=None):
+    started = perf_counter()
+    check_prefixes(parts, query)
+    cdef Scan scan = _scan_for(query, query.limit, timeout)
+    _run(scan, parts)
+    cdef Hit* hits = scan.ranking.sort()
+    cdef Describer describer = Describer(scan.keywords)
+    cdef list answers = []
+    cdef size_t index
+    for index in range(scan.ranking.count):
+        scan.check_deadline()
+        answers.append(describer.answer(parts[hits[index].place.part], &hits[index]))
+    why_empty = None if answers else _why_empty(parts, scan)
+    return Result(scan.ranking.total, answers, _stats(scan, started), why_empty)
+
+
+def search_each(part, query):
+    """A result for each of a part's documents that has answers, by tree."""
+    started = perf_counter()
+    cdef Scan scan = _scan_for(query, 0, None)
+    _run(scan, (part,))
+    cdef Hit* hits = scan.ranking.sort()
+    cdef Describer describer = Describer(scan.keywords)
+    cdef dict results = {}
+    cdef size_t index
+    for index in range(scan.ranking.count):
+        tree = hits[index].place.tree if type(part) is Pack else 0
+        if tree not in results:
+            results[tree] = Result(0, [], _stats(scan, started))
+        result = results[tree]
+        result.total += 1
+        if result.total <= query.limit or not query.limit:
+            result.answers.append(describer.answer(part, &hits[index]))
+    return results
+
+
+cpdef check_prefixes(tuple parts, query):
+    for keyword in query.parsed:
+        for prefix in keyword.prefixes:
+            check_prefix(parts, prefix)
+
+
+cdef Scan _scan_for(query, limit, timeout):
+    is_strict = query.semantics == "slca"
+    if query.algorithm == "baseline":
+        return BaselineScan(query.parsed, query.threshold, is_strict, limit, timeout)
+    return PiScan(
+        query.parsed, query.threshold, is_strict, limit, timeout, query.bounds_only,
+        query.algorithm == "approximate",
+    )
+
+
+cdef int _run(Scan scan, tuple parts) except -1:
+    cdef uint32_t number
+    for number in range(len(parts)):
+        part = parts[number]
+        if type(part) is Pack:
+            scan.scan_pack(part, number)
+        else:
+            SpineScan(scan, part, number).run()
+    return 0
+
+
+cdef object _stats(Scan scan, double started):
+    return Stats(
+        scan.counts.pruned,
+        scan.counts.output,
+        scan.counts.computed,
+        perf_counter() - started,
+        scan.counts.estimated,
+    )
+
+
+cdef object _why_empty(tuple parts, Scan failed):
+    best = _best_probability(parts, failed.keywords, failed)
+    if best is not None:
+        return WhyEmpty([], best)
+    missing = [
+        keyword.text
+        for keyword in failed.keywords
+        if _best_probability(parts, (keyword,), failed, 1e-30) is None
+    ]
+    return WhyEmpty(missing, None)
+
+
+cdef object _best_probability(tuple parts, tuple keywords, Scan failed, double least=0):
+    """The highest threshold at which these keywords have an answer.
+
+    At that threshold nothing below the best element is an answer, so nothing takes from it.
+    """
+    cdef Scan scan = PiScan(keywords, MIN_THRESHOLD, False, 1, None, False, False)
+    scan.deadline, scan.raises_bar = failed.deadline, True
+    scan.takers = failed.takers if failed.takers == ELEMENTS and not least else NOBODY
+    if least:
+        scan.bar = least
+    _run(scan, parts)
+    return scan.ranking.sort().probability if scan.ranking.total else None

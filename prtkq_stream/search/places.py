@@ -1,0 +1,149 @@
+"""Finds documents and their elements by name, and lists a document's elements."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from prtkq_stream.errors import NotFoundError, QueryError
+from prtkq_stream.search.describe import Describer, own_content, segment_of, subtrees
+from prtkq_stream.segment.parts import Pack, Part, SlicedDocument
+
+_DEWEY = re.compile(r"\d{1,18}(\.\d{1,18})*", re.ASCII)
+_STEP = re.compile(
+    r"/(?:\*\[(?P<position>\d{1,18})\](?:\[local-name\(\)='[^']+'\])?"
+    r"|(?P<name>[^/\[\]*]+)(?:\[(?P<rank>\d{1,18})\])?)",
+    re.ASCII,
+)
+_ORDINARY_KIND = 0
+
+
+@dataclass(slots=True)
+class Element:
+    dewey: str
+    tag: str
+    probability: float
+    """That it exists."""
+    attributes: dict[str, str]
+    text: str
+    """Its own: what its children hold is left out."""
+
+
+class Place(NamedTuple):
+    part: Part
+    tree: int
+    """In a sliced document, the fragment's row."""
+    node: int
+
+    @property
+    def spine_row(self) -> int | None:
+        """The spine element that this stands for, if it is a fragment's root."""
+        if isinstance(self.part, Pack) or self.part.rows[self.tree].root != self.node:
+            return None
+        return self.part.rows[self.tree].parent
+
+    def surroundings(self) -> float:
+        """The chance that its tree exists."""
+        chance, row = 1.0, self.tree
+        while isinstance(self.part, SlicedDocument) and row >= 0:
+            chance *= self.part.rows[row].probability
+            row = self.part.rows[row].parent
+        return chance
+
+    def tag_and_ordinariness(self) -> tuple[str, bool]:
+        tag, _, _, _, is_ordinary = segment_of(self.part, self.tree).table().facts(self.node)
+        if isinstance(self.part, SlicedDocument) and self.spine_row is not None:
+            is_ordinary = self.part.rows[self.spine_row].kind == _ORDINARY_KIND
+        return tag, is_ordinary
+
+
+class _Step(NamedTuple):
+    number: int
+    name: str | None
+
+
+def find_root(parts: Iterable[Part], id: str) -> Place:
+    for part in parts:
+        if isinstance(part, Pack):
+            for tree in part.find([id]):
+                return Place(part, tree, part.segment.table().root(tree))
+        elif part.id == id:
+            return _spine_place(part, 0)
+    raise NotFoundError(f"the index has no document {id!r}")
+
+
+def find_element(parts: Iterable[Part], id: str, address: str) -> Place:
+    """`address` is a Dewey code or a path, as answers give them."""
+    first, *steps = _parse_address(address)
+    place: Place | None = find_root(parts, id)
+    assert place
+    if first.number != 1 or first.name not in (None, place.tag_and_ordinariness()[0]):
+        place = None
+    for step in steps:
+        place = place and _find_child(place, step)
+    if place is None:
+        raise NotFoundError(f"the document {id!r} has no element {address}")
+    return place
+
+
+def list_elements(root: Place) -> Iterator[Element]:
+    part, describer = root.part, Describer()
+    for tree, start in subtrees(*root):
+        table = segment_of(part, tree).table()
+        surroundings = Place(part, tree, start).surroundings()
+        for node in range(start, table.facts(start)[3]):
+            place = Place(part, tree, node)
+            tag, is_ordinary = place.tag_and_ordinariness()
+            # A fragment that only continues an element has no name.
+            if is_ordinary and tag:
+                attributes, text = _content(place)
+                exists = surroundings * table.facts(node)[2]
+                yield Element(describer.address(*place)[0], tag, exists, attributes, text)
+
+
+def _content(place: Place) -> tuple[dict[str, str], str]:
+    attributes, texts = own_content(segment_of(place.part, place.tree), place.node)
+    if isinstance(place.part, SlicedDocument) and place.spine_row is not None:
+        for row in place.part.rows[place.tree + 1 :]:
+            if row.parent == place.spine_row and row.has_words:
+                texts += own_content(place.part.segments[row.slice], row.root)[1]
+    return attributes, " ".join(" ".join(texts).split())
+
+
+def _parse_address(address: str) -> list[_Step]:
+    if _DEWEY.fullmatch(address):
+        return [_Step(int(number), None) for number in address.split(".")]
+    steps = list(_STEP.finditer(address))
+    if not steps or "".join(step[0] for step in steps) != address:
+        raise QueryError(
+            f"{address[:80]!r} is neither a Dewey code, such as 1.2, "
+            "nor a path, such as /region[1]/area[2]"
+        )
+    return [_Step(int(step["position"] or step["rank"] or 1), step["name"]) for step in steps]
+
+
+def _find_child(place: Place, step: _Step) -> Place | None:
+    part, element = place.part, place.spine_row
+    if isinstance(part, Pack) or element is None:
+        return _find_in_tree(place, step)
+    for number, row in enumerate(part.rows):
+        if row.parent != element:
+            continue
+        if row.slice >= 0:
+            if child := _find_in_tree(Place(part, number, row.root), step):
+                return child
+        elif (
+            row.step == f"{step.name}[{step.number}]" if step.name else row.position == step.number
+        ):
+            return _spine_place(part, number)
+    return None
+
+
+def _find_in_tree(place: Place, step: _Step) -> Place | None:
+    name = step.name.encode(errors="replace") if step.name else None
+    child = segment_of(place.part, place.tree).table().find_child(place.node, step.number, name)
+    return place._replace(node=child) if child else None
+
+
+def _spine_place(document: SlicedDocument, row: int) -> Place:
+    return Place(document, row + 1, document.rows[row + 1].root)

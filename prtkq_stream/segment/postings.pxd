@@ -1,0 +1,56 @@
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t
+
+from prtkq_stream.segment.buffer cimport Buffer
+from prtkq_stream.segment.nodes cimport NodeTable
+
+
+cdef enum:
+    BLOCK_SHIFT = 6  # entries to a block maximum, as a power of two
+    # Entry flags.
+    OWN = 1  # the node has the word itself
+    ORDINARY = 2
+
+
+cdef struct Entry:
+    double chance  # that the node exists and has the word at or below it
+    float favoured  # the same with each mux below cut to its likeliest child, rounded down
+    uint32_t node
+    uint8_t flags
+
+
+cdef struct Joiner:
+    Buffer entries
+    Buffer stack
+
+
+cdef inline double combine(double so_far, double chance, bint exclusive) noexcept nogil:
+    """The chance of either of two events, which are exclusive or else independent."""
+    return so_far + chance if exclusive else so_far + chance * (1 - so_far)
+
+
+cdef Entry* join_occurrences(
+    Joiner* joiner, NodeTable table, const uint32_t* occurrences, size_t count, size_t* entry_count
+) except NULL nogil
+
+cdef int put_postings(
+    Buffer* out, Joiner* joiner, NodeTable table, const uint32_t* occurrences, size_t count
+) except -1 nogil
+
+
+@cython.final
+cdef class PostingList:
+    cdef readonly uint32_t count
+    cdef readonly uint32_t occurrence_count
+    # Each array of entries ends with a sentinel: a certain entry at a node past every other.
+    cdef uint32_t* nodes
+    cdef double* chances
+    cdef float* favoured
+    cdef uint8_t* flags
+    cdef double* block_maxima
+    cdef uint32_t* occurrences
+    cdef Buffer _memory
+
+    cdef int _allocate(self, size_t count, size_t occurrence_count) except -1 nogil
+    cdef void _append(self, Entry entry) noexcept nogil
+    cdef int _decode(self, NodeTable table, const uint8_t* cursor) except -1 nogil

@@ -1,0 +1,32 @@
+cimport cython
+from libc.stdint cimport uint64_t
+
+from prtkq_stream.segment.nodes cimport NodeTable
+
+
+@cython.final
+cdef class Cache:
+    cdef readonly Py_ssize_t capacity_bytes
+    cdef readonly Py_ssize_t size_bytes
+    cdef uint64_t clock
+    cdef dict segments
+
+    cdef int charge(self, Segment segment, Py_ssize_t size) except -1
+
+
+@cython.final
+cdef class Segment:
+    cdef readonly object layout
+    cdef readonly object read
+    cdef readonly object number
+    cdef Cache cache
+    cdef dict memory
+    cdef Py_ssize_t charged
+    cdef uint64_t last_used
+    cdef object __weakref__
+
+    cpdef object recall(self, object key)
+    cpdef object remember(self, object key, object value, Py_ssize_t size)
+    cpdef NodeTable table(self)
+    cpdef bytes content(self, size_t start, size_t end)
+    cdef bytes _content_block(self, size_t number)

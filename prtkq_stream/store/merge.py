@@ -1,0 +1,66 @@
+"""Keeps packs few and free of deleted documents.
+
+Packs are sorted into tiers, each eight times the size of the last, and eight of a tier merge into
+one. A document is thus rewritten a few times at most, and a query visits a few dozen small packs
+at most. Merging joins node streams and indexes them anew.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import compress
+
+from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, Part
+from prtkq_stream.segment.reader import build_segment
+
+_FAN_IN = 8
+_TIER_LIMITS = (SEGMENT_BYTES // 512, SEGMENT_BYTES // 64, SEGMENT_BYTES // 8, SEGMENT_BYTES // 2)
+_TOLERATED_DELETED_SHARE = 1 / 3
+
+
+def choose_packs(parts: Iterable[Part]) -> list[Pack]:
+    """The packs to merge next, if any."""
+    tiers: list[list[Pack]] = [[] for _ in _TIER_LIMITS]
+    for pack in (part for part in parts if isinstance(part, Pack)):
+        if pack.live_bytes < (1 - _TOLERATED_DELETED_SHARE) * pack.total_bytes:
+            return [pack]
+        for tier, limit in zip(tiers, _TIER_LIMITS, strict=True):
+            if pack.live_bytes < limit:
+                tier.append(pack)
+                break
+    for tier in tiers:
+        chosen, size = [], 0
+        for pack in tier:
+            chosen.append(pack)
+            size += pack.live_bytes
+            if size >= SEGMENT_BYTES:
+                return chosen
+        if len(chosen) >= _FAN_IN:
+            return chosen
+    return []
+
+
+def merge_packs(packs: Sequence[Pack]) -> Pack:
+    structures: list[bytes] = []
+    contents: list[bytes] = []
+    ids: list[str] = []
+    sizes: list[int] = []
+    elements: list[int] = []
+    for pack in packs:
+        structure, content = pack.segment.node_stream()
+        for start, end in _live_stretches(pack):
+            structures.append(structure[start[0] : end[0]])
+            contents.append(content[start[1] : end[1]])
+        is_live = [not gone for gone in pack.deleted]
+        ids += compress(pack.ids, is_live)
+        sizes += compress(pack.sizes, is_live)
+        elements += compress(pack.elements, is_live)
+    segment = build_segment(b"".join(structures), b"".join(contents))
+    return Pack(segment, ids, sizes, elements, bytes(len(ids)))
+
+
+def _live_stretches(pack: Pack) -> Iterable[tuple[tuple[int, int], tuple[int, int]]]:
+    """Where each run of live documents starts and ends, in the structure and in the content."""
+    table, marks = pack.segment.table(), pack.deleted + b"\1"
+    end = 0
+    while (start := marks.find(0, end)) >= 0:
+        end = marks.find(1, start)
+        yield table.start(table.root(start)), table.start(table.root(end))
