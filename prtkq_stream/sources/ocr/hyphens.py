@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
+from string import punctuation
 
 from prtkq_stream.sources.ocr.layout import Break, Region, Word
 
@@ -40,15 +42,22 @@ def _lines(region: Region) -> Iterator[tuple[Region, Region]]:
 
 def _join_declared_parts(nodes: list[Region | Word]) -> None:
     """Join the parts that name their whole word; a footnote or heading may stand between them."""
+    words = [node for node in nodes if isinstance(node, Word)]
     waiting: Word | None = None
-    for word in nodes:
-        if isinstance(word, Region) or word.cut is Break.NONE or not word.whole:
-            continue
-        cut = word.cut
-        word.text, word.whole, word.cut = word.whole, "", Break.NONE
-        if cut is Break.SECOND_PART and waiting and waiting.text == word.text:
-            _absorb(waiting, word, word.text)
-        waiting = word if cut is Break.FIRST_PART else None
+    for before, word in pairwise([Word(""), *words]):
+        if waiting and _completes(word, waiting.text, adjacent=before is waiting):
+            _absorb(waiting, word, waiting.text)
+            waiting = None
+        elif word.whole and word.cut is not Break.NONE:
+            waiting = word if word.cut is Break.FIRST_PART else None
+            word.text, word.whole, word.cut = word.whole, "", Break.NONE
+
+
+def _completes(word: Word, whole: str, adjacent: bool) -> bool:
+    if word.cut is Break.SECOND_PART:
+        return word.whole in ("", whole)
+    ending = word.text.rstrip(punctuation)
+    return adjacent and bool(ending) and whole.rstrip(punctuation).endswith(ending)
 
 
 def _join_at_line_end(start: Word, rest: Word, same_block: bool) -> bool:

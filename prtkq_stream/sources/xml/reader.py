@@ -15,7 +15,7 @@ from prtkq_stream.sources.xml.chunks import GZIP_MAGIC, read_chunks
 from prtkq_stream.sources.xml.decoding import to_utf8
 from prtkq_stream.sources.xml.entities import ExpansionBudget
 from prtkq_stream.sources.xml.prolog import Opening, read_opening, scan_all
-from prtkq_stream.sources.xml.refusal import Refusal, first_refusal
+from prtkq_stream.sources.xml.refusal import STRAY_CONTENT, Refusal, first_refusal
 from prtkq_stream.sources.xml.scanner import Scanner
 
 Visitor = Callable[[etree._Element, bool], None]
@@ -113,6 +113,8 @@ def _guarded(opening: Opening, chunks: Iterator[bytes], scanner: Scanner) -> Ite
         scan_all(scanner, chunk)
         scanner.stretch(len(chunk), budget.spend(chunk))
         yield chunk
+    if scanner.stray_line:  # libxml2 keeps this to itself after a complaint that we overlook
+        raise Refusal(STRAY_CONTENT, scanner.stray_line)
 
 
 class _PausingParse:

@@ -9,6 +9,7 @@ from prtkq_stream.limits import MAX_DEPTH
 
 ENCODING_REMEDY = "name its encoding with --encoding, such as --encoding cp1252"
 NOT_UTF8 = f"the bytes are not valid UTF-8; {ENCODING_REMEDY}"
+STRAY_CONTENT = "stray content or a second document; there must be exactly one root element here"
 ENTITY_BOMB = "its entities expand to far more than its own size"
 # To us a namespace is only a name, and an xml:id only an attribute.
 _OVERLOOKED = ("WAR_NS_URI", "DTD_ID_REDEFINED", "DTD_XMLID_VALUE")
@@ -43,7 +44,7 @@ def _cause(kind: str, message: str, external: Collection[str]) -> str:
             return f"&{name}; is an external entity, and those are never read; paste in its text"
         return f"unknown entity &{name}; is not in a DTD beside the file, nor one of HTML's"
     if kind in ("ERR_DOCUMENT_END", "ERR_RESERVED_XML_NAME"):
-        return "stray content or a second document; there must be exactly one root element here"
+        return STRAY_CONTENT
     if "amplification" in message:
         return ENTITY_BOMB
     if "Excessive depth" in message:

@@ -56,6 +56,7 @@ cdef class Scanner:
     cdef Kind kind
     cdef Py_ssize_t scanned  # bytes before the current chunk
     cdef Py_ssize_t depth
+    cdef Py_ssize_t first_stray  # its line
     cdef Py_ssize_t text_bytes  # since the last tag: comments do not end a text node
     cdef Py_ssize_t markup_bytes
     cdef Py_ssize_t attributes
@@ -74,6 +75,10 @@ cdef class Scanner:
         self.max_bytes = MAX_TEXT_BYTES
         self.max_attributes = MAX_ATTRIBUTES
 
+    @property
+    def stray_line(self):
+        return self.first_stray or (self.line if self.root_closed and self.state != TEXT else 0)
+
     def scan(self, bytes chunk not None):
         cdef Position start = chunk
         cdef Position end = start + len(chunk)
@@ -82,8 +87,10 @@ cdef class Scanner:
         cdef bint was_closed = self.root_closed
         while at < end and self.root_closed == was_closed:
             before = at
+            if was_closed and not self.first_stray and self.is_stray(at[0]):
+                self.first_stray = self.line + count_lines(start, at)
             if self.state == TEXT:
-                at = self.pass_text(at, end)
+                at = self.pass_text(at, at + 1 if was_closed and not self.first_stray else end)
             elif self.state == OPENED:
                 at = self.open_markup(at, self.scanned + (at - start) - 1)
             else:
@@ -112,6 +119,14 @@ cdef class Scanner:
         is_text = self.text_bytes > self.max_bytes or self.state == CDATA
         what = "a text node" if is_text else "a tag or comment"
         return f"{what} is past the limit of {MAX_TEXT_BYTES // 2**20} MiB"
+
+    cdef bint is_stray(self, unsigned char byte) noexcept:
+        """Whether `byte` starts anything but what may follow the root."""
+        if self.state == TEXT:
+            return byte not in b"< \t\r\n"
+        if self.state == OPENED:
+            return byte not in b"!?"
+        return self.state in (BANG, BANG_DASH) and byte != b"-"
 
     cdef inline Position pass_text(self, Position at, Position end) noexcept:
         cdef Position bracket = find(at, end, b"<")
@@ -173,6 +188,10 @@ cdef class Scanner:
     cdef Position pass_until(self, Position at, Position end, int mark, int needed) noexcept:
         """Pass up to a > that follows `needed` of `mark`."""
         while at < end:
+            if self.repeats == 0:
+                at = find(at, end, mark)
+                if at == end:
+                    break
             if at[0] == b">" and self.repeats == needed:
                 self.state = TEXT
                 return at + 1
