@@ -21,8 +21,8 @@ class MismatchError(PrtkqError):
     code = "index-mismatch"
 
 
-class UndeliverableError(PrtkqError):
-    """The broker will never take this message: it is too large, or its topic is closed to us."""
+class UndeliverableError(BrokerError):
+    """The broker does not take this message: it is too large, or its topic is closed to us."""
 
     code = "undeliverable"
 

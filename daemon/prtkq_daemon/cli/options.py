@@ -13,8 +13,8 @@ import click
 from prtkq_daemon.client.client import Client
 from prtkq_daemon.kafka.security import SASL_MECHANISMS, Security
 from prtkq_daemon.protocol.topics import DEFAULT_PREFIX
+from prtkq_stream.cli.options import Command, stack
 
-Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 _Outcome = TypeVar("_Outcome")
 
@@ -28,21 +28,16 @@ def setting(flag: str, *names: str, **attributes: Any) -> Decorator:
     return click.option(flag, *names, envvar=variable, show_envvar=True, **attributes)
 
 
-def _stack(command: Command, *decorators: Decorator) -> Command:
-    return functools.reduce(lambda inner, wrap: wrap(inner), reversed(decorators), command)
-
-
 def cluster_options(command: Command) -> Command:
     """The command receives `kafka` (or None), `topic_prefix` and `security`."""
 
     @functools.wraps(command)
-    def with_security(sasl_password_file: Path | None, **options: Any) -> Any:
+    def with_security(sasl_password_file: Path | None, **options: Any) -> None:
         options["sasl_password"] = _password(sasl_password_file)
         security = Security(**{name: options.pop(name) for name in Security.__slots__})
-        return command(security=security, **options)
+        command(security=security, **options)
 
-    return _stack(
-        with_security,
+    return stack(
         setting("--kafka", metavar="HOST:PORT", help="Brokers, separated by commas."),
         setting("--topic-prefix", default=DEFAULT_PREFIX, help="Begins every topic's name."),
         setting("--tls", is_flag=True, help="Use TLS, trusting the system's authorities."),
@@ -60,7 +55,7 @@ def cluster_options(command: Command) -> Command:
             type=_FILE,
             help="Holds the password; or set PRTKQ_SASL_PASSWORD.",
         ),
-    )
+    )(with_security)
 
 
 def _password(file: Path | None) -> str | None:
@@ -98,7 +93,7 @@ def client_options(command: Callable[..., Awaitable[None]]) -> Command:
         metavar="SECONDS",
         help="How long to wait for the broker or the daemon.",
     )
-    return _stack(with_client, cluster_options, timeout)
+    return stack(cluster_options, timeout)(with_client)
 
 
 def run_quietly(work: Coroutine[Any, Any, _Outcome]) -> _Outcome:

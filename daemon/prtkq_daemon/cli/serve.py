@@ -14,7 +14,7 @@ from prtkq_daemon.kafka.local_broker import LocalBroker
 from prtkq_daemon.kafka.security import Security
 from prtkq_daemon.monitoring.logs import LogStyle
 from prtkq_daemon.protocol.shard import Shard
-from prtkq_daemon.service.daemon import open_daemon
+from prtkq_daemon.service.daemon import Daemon
 from prtkq_daemon.service.settings import Settings, default_replica
 
 _PORT = click.IntRange(0, 65535)
@@ -107,13 +107,15 @@ def serve(
     if bool(kafka) == local_broker:
         raise click.UsageError("Give either --kafka HOST:PORT (PRTKQ_KAFKA) or --local-broker.")
     settings = _settings(topic_prefix, **options)
+    broker = None
+    if not kafka:
+        broker = LocalBroker(Path(f"{settings.index_path.resolve()}.broker"), local_broker_port)
+        kafka = broker.address
     with ExitStack() as stack:
-        daemon = stack.enter_context(open_daemon(settings))
-        if not kafka:
-            folder = Path(f"{settings.index_path.resolve()}.broker")
-            kafka = stack.enter_context(LocalBroker(folder, local_broker_port)).address
-        stopped_cleanly = daemon.run(Cluster(kafka, topic_prefix, security))
-    sys.exit(0 if stopped_cleanly else 1)
+        daemon = Daemon(settings, Cluster(kafka, topic_prefix, security), stack)
+        if broker:
+            stack.enter_context(broker)
+        sys.exit(daemon.run())
 
 
 def _settings(

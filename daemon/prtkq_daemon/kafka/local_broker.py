@@ -1,22 +1,14 @@
 """A development broker on loopback, run as a child process that cannot outlive its parent."""
 
 import socket
-import subprocess
-import time
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Self
 
 from prtkq_daemon.errors import BrokerError
+from prtkq_daemon.kafka.tether import Tethered
 
 _HOST = "127.0.0.1"
-_START_SECONDS = 60
-_STOP_SECONDS = 30
-
-# The shell becomes the broker, leaving a subshell that reads our pipe. If the pipe closes with
-# nothing written, we have been killed, and the subshell stops the broker in our place.
-_TETHER = 'exec 3<&0; (read -r _ <&3 || kill $$) & exec "$@" </dev/null 3<&-'
 
 
 def free_port() -> int:
@@ -29,7 +21,7 @@ class LocalBroker:
     def __init__(self, folder: Path, port: int = 0) -> None:
         self._folder = folder
         self._port = port or free_port()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: Tethered | None = None
         self.address = f"{_HOST}:{self._port}"
 
     def __enter__(self) -> Self:
@@ -43,31 +35,16 @@ class LocalBroker:
         command = [_binary(), "start", "--only", "kafka", "--data-dir", str(self._folder)]
         command += ["--host", _HOST, "--kafka-port", str(_claim(self._port))]
         self._folder.mkdir(parents=True, exist_ok=True)
-        with (self._folder / "broker.log").open("wb") as log:
-            self._process = subprocess.Popen(
-                ["/bin/sh", "-c", _TETHER, "sh", *command],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                # Ctrl-C must not reach it before the daemon has drained.
-                start_new_session=True,
-            )
-        deadline = time.monotonic() + _START_SECONDS
-        while not self._is_listening():
-            if self._process.poll() is not None or time.monotonic() > deadline:
-                self.stop()
-                raise BrokerError(f"the local broker did not start; see {log.name}")
-            time.sleep(0.02)
+        log = self._folder / "broker.log"
+        self._process = Tethered(command, log)
+        if not self._process.wait_until(self._is_listening):
+            self.stop()
+            raise BrokerError(f"the local broker did not start; see {log}")
 
     def stop(self) -> None:
         process, self._process = self._process, None
-        if process is None:
-            return
-        process.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            process.communicate(b"\n", _STOP_SECONDS)
-        process.kill()
-        process.wait()
+        if process:
+            process.stop()
 
     def _is_listening(self) -> bool:
         with socket.socket() as probe:

@@ -9,7 +9,7 @@ _SILENT_SECONDS = 4
 
 @dataclass
 class Health:
-    """Written by the event loop and read by the HTTP threads, so that it holds if the loop hangs."""
+    """Written by the event loop, and read by the HTTP threads even if that loop hangs."""
 
     waiting_for: str | None = "the broker"
     stopping: bool = False

@@ -5,7 +5,9 @@ from importlib.metadata import version
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info, ProcessCollector
 
+from prtkq_daemon.monitoring.health import Health
 from prtkq_daemon.protocol.shard import Shard
+from prtkq_stream import Index
 from prtkq_stream.result import Stats
 
 _QUERY_BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
@@ -24,7 +26,7 @@ class Metrics:
                 "version": version("prtkq-stream"),
             }
         )
-        self.ready = self._gauge("ready", "1 while /readyz says ready, else 0.")
+        self._ready = self._gauge("ready", "1 while /readyz says ready, else 0.")
         self.reconnections = self._counter(
             "reconnections", "Times the broker could not be reached, or contact was lost."
         )
@@ -79,12 +81,20 @@ class Metrics:
         self.alerts = self._counter("alerts", "Alerts raised.")
 
     def _add_index_metrics(self) -> None:
-        self.index_size = self._gauge("index_size_bytes", "Size of the index on disk.")
-        self.index_documents = self._gauge("index_documents", "Searchable documents.")
-        self.index_elements = self._gauge("index_elements", "Elements of those documents.")
-        self.index_segments = self._gauge("index_segments", "Segments that a query searches.")
+        self._index_size = self._gauge("index_size_bytes", "Size of the index on disk.")
+        self._index_documents = self._gauge("index_documents", "Searchable documents.")
+        self._index_elements = self._gauge("index_elements", "Elements of those documents.")
+        self._index_segments = self._gauge("index_segments", "Segments that a query searches.")
         self.merges = self._counter("merges", "Merges of segments.")
         self.merge_time = self._counter("merge_seconds", "Time spent merging segments.")
+
+    def observe(self, index: Index, health: Health) -> None:
+        """Read these whenever the metrics are asked for."""
+        self._ready.set_function(lambda: health.why_not_ready() is None)
+        self._index_size.set_function(lambda: index.info().size_bytes)
+        self._index_documents.set_function(lambda: len(index))
+        self._index_elements.set_function(lambda: index.info().elements)
+        self._index_segments.set_function(lambda: index.info().segments)
 
     def count_nodes(self, stats: Stats) -> None:
         for outcome, counter in self._nodes.items():

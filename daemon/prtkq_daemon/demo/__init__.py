@@ -1,0 +1,1 @@
+"""What `prtkq demo` streams in."""

@@ -1,0 +1,85 @@
+"""Turns messages into a sealed batch and the outbox owed for it. No I/O."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from prtkq_daemon.ingest.outbox import pack_outbox
+from prtkq_daemon.protocol import receipts
+from prtkq_daemon.protocol.message import MAX_DOCUMENT_BYTES, Outgoing, Received, decode_name
+from prtkq_daemon.protocol.topics import Topics
+from prtkq_daemon.protocol.watches import Watch, alert
+from prtkq_stream.build.batch import Batch
+from prtkq_stream.errors import DocumentError, PrtkqError
+from prtkq_stream.search.standing import match_batch
+from prtkq_stream.sources.document import Document
+
+_MAX_ALERT_BYTES = 16 * 2**20
+
+
+class TooManyAlerts(Exception):
+    """The alerts of these messages would take too much memory; build fewer at a time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Built:
+    batch: Batch
+    outbox: bytes
+    statuses: Counter[str]
+    alerts: int
+
+
+@dataclass(frozen=True, slots=True)
+class Builder:
+    topics: Topics
+    replica: str
+
+    def build(self, messages: Sequence[Received], watches: Iterable[Watch]) -> Built:
+        batch = Batch()
+        added: dict[int, Received] = {}
+        outcomes = [(message, _apply(message, batch, added)) for message in messages]
+        batch.seal()
+        return self._finish(batch, outcomes, self._alerts(batch, added, watches))
+
+    def reject(self, message: Received, error: PrtkqError) -> Built:
+        return self._finish(Batch(), [(message, error)], [])
+
+    def _alerts(
+        self, batch: Batch, added: dict[int, Received], watches: Iterable[Watch]
+    ) -> list[Outgoing]:
+        alerts, size = [], 0
+        for watch in watches if added else ():
+            for position, result in match_batch(batch, watch.query).items():
+                if watch.applies_to(added[position]):
+                    alerts.append(alert(self.topics.alerts, watch, added[position], result))
+                    size += len(alerts[-1].value or b"")
+            if size > _MAX_ALERT_BYTES and len(added) > 1:
+                raise TooManyAlerts
+        return alerts
+
+    def _finish(
+        self,
+        batch: Batch,
+        outcomes: Sequence[tuple[Received, PrtkqError | None]],
+        alerts: list[Outgoing],
+    ) -> Built:
+        topics = self.topics
+        letters = [receipts.dead_letter(topics.dead_letters, m, e) for m, e in outcomes if e]
+        owed = [receipts.receipt(topics.receipts, m, e, self.replica) for m, e in outcomes]
+        outbox = pack_outbox([*letters, *alerts, *owed])
+        statuses = Counter(receipts.status_of(*outcome) for outcome in outcomes)
+        return Built(batch, outbox, statuses, len(alerts))
+
+
+def _apply(message: Received, batch: Batch, added: dict[int, Received]) -> DocumentError | None:
+    try:
+        name = decode_name(message.key, "document's id", DocumentError)
+        if message.value is None:
+            batch.delete(name)
+        else:
+            document = Document(name, name, message.value, max_bytes=MAX_DOCUMENT_BYTES)
+            added[batch.add(document)] = message
+    except DocumentError as error:
+        # A traceback would keep the parser's tree alive.
+        return DocumentError(str(error))
+    return None

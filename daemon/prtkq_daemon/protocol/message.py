@@ -1,0 +1,53 @@
+"""Kafka messages as plain tuples, cheap to hand to another process or to store."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from prtkq_stream.errors import PrtkqError
+
+MAX_QUERY_BYTES = 64 * 2**10
+MAX_NAME_BYTES = 4 * 2**10
+MAX_DOCUMENT_BYTES = 256 * 2**20
+PART_BYTES = 512 * 2**10
+"""Replies and alerts aim to stay under this, half of what a broker takes by default."""
+
+Headers = Sequence[tuple[str, bytes | None]]
+
+
+class Received(NamedTuple):
+    topic: str
+    partition: int
+    offset: int
+    timestamp: int
+    """In milliseconds since 1970."""
+    broker_stamped: bool
+    """Whether the timestamp is the broker's, rather than the producer's."""
+    key: bytes | None
+    value: bytes | None
+    headers: Headers
+
+
+class Outgoing(NamedTuple):
+    topic: str
+    key: bytes | None
+    value: bytes | None
+    headers: Headers = ()
+    partition: int | None = None
+
+
+def decode_name(key: bytes | None, meaning: str, failure: type[PrtkqError]) -> str:
+    """A key as the id or name it stands for."""
+    if not key:
+        raise failure(f"the {meaning} is missing; it goes in the message's key")
+    if len(key) > MAX_NAME_BYTES:
+        raise failure(f"the {meaning} has {len(key):,} bytes; the limit is {MAX_NAME_BYTES:,}")
+    try:
+        return key.decode()
+    except UnicodeDecodeError:
+        raise failure(f"the {meaning} is not UTF-8") from None
+
+
+def encode_name(name: str, meaning: str, failure: type[PrtkqError]) -> bytes:
+    key = name.encode(errors="surrogatepass")
+    decode_name(key, meaning, failure)
+    return key

@@ -1,0 +1,98 @@
+"""From one query message to the parts of its reply. Nothing a caller sends makes this raise."""
+
+import asyncio
+import logging
+import time
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+from prtkq_daemon.errors import InternalError, OtherShardError
+from prtkq_daemon.ingest.ledger import Ledger
+from prtkq_daemon.monitoring.metrics import Metrics
+from prtkq_daemon.protocol.message import Outgoing
+from prtkq_daemon.protocol.replies import Fields, ReplyAddress, encode_reply
+from prtkq_daemon.protocol.requests import Request, Target
+from prtkq_daemon.protocol.shard import Shard
+from prtkq_stream import Index, Query
+from prtkq_stream.errors import DeadlineError, NotFoundError, PrtkqError, QueryError
+from prtkq_stream.result import error_to_dict
+
+_log = logging.getLogger(__name__)
+
+_STATUSES: dict[type[PrtkqError], str] = {
+    OtherShardError: "ok",
+    QueryError: "invalid",
+    NotFoundError: "invalid",
+    DeadlineError: "timeout",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Answerer:
+    index: Index
+    ledger: Ledger
+    threads: Executor
+    shard: Shard
+    timeout: float
+    metrics: Metrics
+
+    async def answer(
+        self, address: ReplyAddress, request: Request | QueryError
+    ) -> tuple[str, list[Outgoing]]:
+        """Return the status to count it under, and the parts."""
+        if isinstance(request, QueryError):
+            return self.refuse(address, request)
+        deadline = time.monotonic() + self.timeout
+        try:
+            if not self.ledger.holds(request.after):
+                await self._wait_for_documents(request)
+            loop = asyncio.get_running_loop()
+            return "ok", await loop.run_in_executor(
+                self.threads, self._reply, address, request, deadline
+            )
+        except DeadlineError as error:
+            return self.refuse(
+                address, DeadlineError(f"{error} (--query-timeout {self.timeout:g})")
+            )
+        except PrtkqError as error:
+            return self.refuse(address, error)
+        except Exception:
+            _log.exception("a query failed", extra={"query_id": address.id})
+            return self.refuse(address, InternalError("the daemon failed; its log says why"))
+
+    def refuse(self, address: ReplyAddress, error: PrtkqError) -> tuple[str, list[Outgoing]]:
+        status = _STATUSES.get(type(error), "error")
+        level = logging.WARNING if status in ("timeout", "error") else logging.DEBUG
+        _log.log(level, "refused a query", extra={"query_id": address.id, "cause": str(error)})
+        return status, encode_reply(error_to_dict(error), address, self.shard)
+
+    async def _wait_for_documents(self, request: Request) -> None:
+        try:
+            await asyncio.wait_for(self.ledger.wait_for(request.after), self.timeout)
+        except TimeoutError:
+            raise DeadlineError("the documents named in `after` were not indexed in time") from None
+
+    def _reply(self, address: ReplyAddress, request: Request, deadline: float) -> list[Outgoing]:
+        remaining = deadline - time.monotonic()
+        if remaining <= 0:
+            raise DeadlineError("the query ran out of time while waiting its turn")
+        if request.explain:
+            body = self._explain(request.query, request.explain, remaining)
+        else:
+            result = self.index.search(request.query, remaining)
+            self.metrics.count_nodes(result.stats)
+            body = result.to_dict()
+        return encode_reply(body, address, self.shard)
+
+    def _explain(self, query: Query, target: Target, timeout: float) -> Fields:
+        if self.shard.count > 1 and target.document not in self.index:
+            raise OtherShardError(f"shard {self.shard} has no document {target.document!r}")
+        explanation = self.index.explain(
+            query.keywords,
+            target.document,
+            target.element,
+            threshold=query.threshold,
+            semantics=query.semantics,
+            timeout=timeout,
+        )
+        return explanation.to_dict()

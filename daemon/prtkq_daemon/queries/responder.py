@@ -1,0 +1,126 @@
+"""Takes this shard's queries. One is committed only after the broker has its whole reply."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from typing import Self
+
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
+from aiokafka.errors import KafkaError
+
+from prtkq_daemon.errors import UndeliverableError
+from prtkq_daemon.kafka.cluster import Connections, received
+from prtkq_daemon.kafka.publisher import Publisher
+from prtkq_daemon.protocol.message import Outgoing, Received
+from prtkq_daemon.protocol.requests import RequestReader
+from prtkq_daemon.queries.answerer import Answerer
+from prtkq_daemon.queries.progress import Progress
+
+_MAX_IN_FLIGHT = 128
+_COMMIT_SECONDS = 1
+
+
+class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(
+        self,
+        consumer: AIOKafkaConsumer,
+        reader: RequestReader,
+        answerer: Answerer,
+        publisher: Publisher,
+    ) -> None:
+        self.joined = asyncio.Event()
+        self._consumer = consumer
+        self._reader = reader
+        self._answerer = answerer
+        self._publisher = publisher
+        self._metrics = answerer.metrics
+        self._progress: dict[TopicPartition, Progress] = defaultdict(Progress)
+        self._slots = asyncio.Semaphore(_MAX_IN_FLIGHT)
+        self._in_flight: set[asyncio.Task[None]] = set()
+        self._intake: asyncio.Task[None] | None = None
+
+    @classmethod
+    async def open(
+        cls, connections: Connections, reader: RequestReader, answerer: Answerer, replica: str
+    ) -> Self:
+        shard = answerer.shard
+        consumer = await connections.consumer(
+            group_id=f"{reader.topics.queries}.{shard.number}-of-{shard.count}",
+            # A daemon restarted after a crash takes its old place at once.
+            group_instance_id=replica,
+            auto_offset_reset="earliest",
+            heartbeat_interval_ms=1000,
+            fetch_max_bytes=2**20,
+        )
+        return cls(consumer, reader, answerer, Publisher(await connections.producer()))
+
+    async def run(self) -> None:
+        self._metrics.queries_in_flight.set_function(lambda: len(self._in_flight))
+        self._consumer.subscribe([self._reader.topics.queries], listener=self)
+        async with asyncio.TaskGroup() as tasks:
+            self._intake = tasks.create_task(self._take(tasks))
+            while True:
+                await asyncio.sleep(_COMMIT_SECONDS)
+                await self._commit()
+
+    async def drain(self, seconds: float) -> None:
+        """A query still unanswered after `seconds` is left for the next daemon."""
+        if self._intake:
+            self._intake.cancel()
+        if self._in_flight:
+            await asyncio.wait(self._in_flight, timeout=seconds)
+        await self._commit()
+
+    async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
+        await self._commit()
+        self._progress.clear()
+
+    async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        self.joined.set()
+
+    async def _take(self, tasks: asyncio.TaskGroup) -> None:
+        while True:
+            await self._slots.acquire()
+            message = received(await self._consumer.getone())
+            progress = self._progress[TopicPartition(message.topic, message.partition)]
+            progress.begin(message.offset)
+            task = tasks.create_task(self._respond(message, progress))
+            self._in_flight.add(task)
+            task.add_done_callback(self._in_flight.discard)
+
+    async def _respond(self, message: Received, progress: Progress) -> None:
+        started = time.monotonic()
+        address, request = self._reader.read(message)
+        status, parts = await self._answerer.answer(address, request)
+        self._metrics.query_duration.observe(time.monotonic() - started)
+        try:
+            await self._publish(parts)
+        except UndeliverableError as error:
+            fallback = replace(address, topic=self._reader.topics.results, partition=None)
+            status, parts = self._answerer.refuse(fallback, error)
+            await self._publish(parts)
+        self._metrics.queries[status].inc()
+        progress.finish(message.offset)
+        self._slots.release()
+
+    async def _publish(self, parts: list[Outgoing]) -> None:
+        for part in parts:
+            await self._publisher.publish(part)
+
+    async def _commit(self) -> None:
+        due = {
+            place: (progress, progress.committable)
+            for place, progress in self._progress.items()
+            if progress.committable != progress.committed
+        }
+        if not due:
+            return
+        # A commit fails in a rebalance and hangs without a broker. Either only repeats replies.
+        with suppress(KafkaError, TimeoutError):
+            offsets = {place: offset for place, (_, offset) in due.items()}
+            await asyncio.wait_for(self._consumer.commit(offsets), _COMMIT_SECONDS)
+            for progress, offset in due.values():
+                progress.committed = offset

@@ -1,0 +1,144 @@
+"""Owns what outlasts a session: the index, the threads, the metrics and the signals."""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+
+from prtkq_daemon.ingest.ledger import Ledger
+from prtkq_daemon.ingest.merger import Merger
+from prtkq_daemon.kafka.cluster import CONNECTION_ERRORS, Cluster, describe
+from prtkq_daemon.monitoring.health import Health
+from prtkq_daemon.monitoring.logs import configure_logging
+from prtkq_daemon.monitoring.metrics import Metrics
+from prtkq_daemon.monitoring.routes import serve_routes
+from prtkq_daemon.queries.answerer import Answerer
+from prtkq_daemon.service.session import Session
+from prtkq_daemon.service.settings import Settings
+from prtkq_stream import Index
+from prtkq_stream.errors import PrtkqError
+
+_log = logging.getLogger(__name__)
+
+_SEARCH_THREADS = 32
+_DRAIN_SECONDS = 3
+_EXIT_SECONDS = 8
+_RETRY_SECONDS = 0.5
+_REPEAT_LOG_SECONDS = 30
+
+
+class Daemon:
+    def __init__(self, settings: Settings, cluster: Cluster, stack: ExitStack) -> None:
+        """`stack` closes what this opens."""
+        self._settings = settings
+        self._cluster = cluster
+        self._health = Health()
+        self._metrics = metrics = Metrics(settings.shard, settings.replica)
+        index = stack.enter_context(Index.open(settings.index_path, writable=True))
+
+        def threads(count: int, job: str) -> ThreadPoolExecutor:
+            return stack.enter_context(ThreadPoolExecutor(count, job))
+
+        shard = settings.shard
+        ledger = Ledger(index, threads(1, "commit"), cluster.topics.documents, shard)
+        self._merger = Merger(index, threads(1, "merge"), metrics)
+        searchers = threads(_SEARCH_THREADS, "search")
+        timeout = settings.query_timeout
+        answerer = Answerer(index, ledger, searchers, shard, timeout, metrics)
+        self._session = Session(
+            cluster, settings, ledger, self._merger, answerer, metrics, self._health
+        )
+        metrics.observe(index, self._health)
+        self._metrics_port = stack.enter_context(
+            serve_routes(
+                settings.metrics_host, settings.metrics_port, metrics.registry, self._health
+            )
+        )
+
+    def run(self) -> int:
+        """Return the exit code."""
+        configure_logging(self._settings.logs)
+        _favour_latency()
+        with asyncio.Runner() as runner:
+            try:
+                runner.run(self._serve())
+            except Exception as failure:
+                _exit_at_the_latest(1)
+                error = _first_cause(failure)
+                unexpected = None if isinstance(error, PrtkqError) else error
+                _log.error("stopped by an error", extra={"cause": str(error)}, exc_info=unexpected)
+                return 1
+        _log.info("stopped")
+        return 0
+
+    async def _serve(self) -> None:
+        stop = asyncio.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        self._log_start()
+        async with asyncio.TaskGroup() as group:
+            jobs = (self._keep_connected(), self._merger.run(), self._show_life())
+            tasks = [group.create_task(job) for job in jobs]
+            await stop.wait()
+            await self._drain()
+            for task in tasks:
+                task.cancel()
+
+    async def _drain(self) -> None:
+        self._health.stopping = True
+        _exit_at_the_latest(0)
+        _log.info("stopping")
+        with suppress(*CONNECTION_ERRORS):
+            await asyncio.wait_for(self._session.drain(_DRAIN_SECONDS), _DRAIN_SECONDS + 1)
+
+    async def _keep_connected(self) -> None:
+        last_cause, logged_at = "", 0.0
+        while not self._health.stopping:
+            try:
+                await self._session.run()
+            except* CONNECTION_ERRORS as failure:
+                self._metrics.reconnections.inc()
+                cause = describe(_first_cause(failure))
+                if cause != last_cause or time.monotonic() - logged_at > _REPEAT_LOG_SECONDS:
+                    _log.warning("waiting for the broker", extra={"cause": cause})
+                    last_cause, logged_at = cause, time.monotonic()
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _show_life(self) -> None:
+        while True:
+            self._health.loop_ran_at = time.monotonic()
+            await asyncio.sleep(1)
+
+    def _log_start(self) -> None:
+        facts = {
+            "kafka": self._cluster.address,
+            "index": str(self._settings.index_path),
+            "shard": str(self._settings.shard),
+            "replica": self._settings.replica,
+            "metrics_port": self._metrics_port,
+        }
+        _log.info("started", extra=facts)
+
+
+def _favour_latency() -> None:
+    """Shorten the pauses that a merge or a full garbage collection imposes on queries."""
+    sys.setswitchinterval(0.0005)
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+def _exit_at_the_latest(code: int) -> None:
+    """A long merge or search cannot be interrupted, and stopping dead is always safe."""
+    timer = threading.Timer(_EXIT_SECONDS, os._exit, [code])
+    timer.daemon = True
+    timer.start()
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    return _first_cause(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
