@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from prtkq_stream.errors import PrtkqError
-from prtkq_stream.export.plot import Scene, Shape
+from prtkq_stream.export.plot import Scene, Shape, two_decimals
 from prtkq_stream.sources.detections.model import LONGITUDE_LATITUDE
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
@@ -57,7 +57,7 @@ def _figure(scenes: Sequence[Scene]) -> Figure:
         _frame(whole, scene, [*scene.objects, *scene.answers], margin=0.04)
         _tag_answers(whole, scene, scene.answers[:_MAX_TAGS])
         _draw_scene(close, scene, colours, f"Answer {scene.answers[0].label}")
-        _frame(close, scene, scene.answers[:1], margin=0.25)
+        _frame(close, scene, scene.answers[:1], margin=0.12)
         _tag_objects(close, scene)
     legend = [Patch(color=colour, label=_short(label)) for label, colour in colours.items()]
     if any(shape.label not in colours for scene in scenes for shape in scene.objects):
@@ -80,7 +80,7 @@ def _draw_scene(axes: Axes, scene: Scene, colours: dict[str, str], title: str) -
         (colours.get(shape.label, _OTHER_COLOUR), shape.probability) for shape in scene.objects
     ]
     faces = [to_rgba(colour, 0.6 * min(chance, 1)) for colour, chance in tints]
-    edges = [to_rgba(colour, 0.25 + 0.75 * min(chance, 1)) for colour, chance in tints]
+    edges = [to_rgba(colour, 0.45 + 0.55 * min(chance, 1)) for colour, chance in tints]
     outlines = [shape.corners for shape in scene.objects]
     axes.add_collection(
         PolyCollection(outlines, facecolors=faces, edgecolors=edges, linewidths=0.6)
@@ -123,14 +123,20 @@ def _tag_answers(axes: Axes, scene: Scene, answers: Sequence[Shape]) -> None:
 
 
 def _tag_objects(axes: Axes, scene: Scene) -> None:
-    """Rivals lie on top of each other, so tags that would collide share a box."""
-    likeliest = sorted(_in_best_answer(scene), key=lambda shape: -shape.probability)[:_MAX_TAGS]
-    near = np.abs(np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)) * (0.16, 0.05)
+    """Every object of a small answer; in a crowd, the likeliest of each class."""
+    shapes = sorted(_in_best_answer(scene), key=lambda shape: shape.probability)
+    if len(shapes) > _MAX_TAGS:
+        best = {shape.label: shape for shape in shapes}
+        shapes = sorted(best.values(), key=lambda shape: shape.probability)[-_MAX_TAGS:]
+    near = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1) * (0.25, 0.04)
+    # Rivals lie on top of each other, so tags that would collide are stacked.
     tags: dict[tuple[float, float], list[str]] = {}
-    for shape in likeliest:
+    for shape in reversed(shapes):
         x, y = np.mean(shape.corners, axis=0)
         place = next((at for at in tags if (np.abs(np.subtract(at, (x, y))) < near).all()), (x, y))
-        tags.setdefault(place, []).append(f"{_short(shape.label)} {shape.probability:.2f}")
+        tags.setdefault(place, []).append(
+            f"{_short(shape.label)} {two_decimals(shape.probability)}"
+        )
     for place, lines in tags.items():
         axes.annotate("\n".join(lines), place, ha="center", va="center").set_in_layout(False)
 

@@ -75,5 +75,10 @@ def _objects(elements: Iterable[_Element]) -> list[Shape]:
 
 def _chance(answer: Answer) -> str:
     if answer.probability is None:
-        return f"{answer.lower:.2f}–{answer.upper:.2f}"
-    return f"{'≈' if answer.estimated else ''}{answer.probability:.2f}"
+        return f"{two_decimals(answer.lower)} to {two_decimals(answer.upper)}"
+    return f"{'≈' if answer.estimated else ''}{two_decimals(answer.probability)}"
+
+
+def two_decimals(probability: float) -> str:
+    """Rounding must not pass doubt off as certainty."""
+    return ">0.99" if 0.995 <= probability < 1 else f"{probability:.2f}"

@@ -85,8 +85,12 @@ def _read_sources(
             yield DocumentError(f"--id names one document, but there are {len(files)} files")
             return
         others: list[InputFile] = []
+        found = None
         for file in files:
-            yield from _read_xml_or_defer(file, options, others)
+            for found in _read_xml_or_defer(file, options, others):
+                yield found
+        if found is not None and (options.min_score or options.classes):
+            log.warning("--min-score and --classes apply to detections, not to XML or OCR")
         if others:
             from prtkq_stream.sources.detections.importer import import_detections
 

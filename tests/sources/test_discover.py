@@ -109,6 +109,11 @@ def test_bad_options(options):
         InputOptions(**options)
 
 
+def test_options_without_effect_are_warned_of(caplog):
+    assert list(images(b"<a/>", id="a", min_score=0.5)) == ["a"]
+    assert "not to XML" in caplog.text
+
+
 def test_progress_reaches_the_size(tmp_path):
     write(tmp_path / "d", {"a.xml": "<a/>", "b.png": "..", "n.txt": "x" * 99_999})
     sources, steps = ["d", "d/a.xml", "gone"], []
