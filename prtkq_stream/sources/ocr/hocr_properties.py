@@ -9,7 +9,7 @@ from prtkq_stream.sources.ocr.layout import Box, confidence, number
 from prtkq_stream.sources.xml.refusal import Refusal
 
 # Older kraken parts properties with a comma, not a semicolon.
-_PROPERTY = re.compile(r"""([A-Za-z_]\w*)\s+((?:"[^"]*"|[^;,]|,(?!\s+[A-Za-z_]+\s))*)""")
+_PROPERTY = re.compile(r"""\b([A-Za-z_]\w*+)\s++((?:"[^"]*"|[^;,]|,(?!\s+[A-Za-z_]+\s))*)""")
 _SCORES = ("x_wconf", "x_confs", "x_conf")
 
 
