@@ -5,7 +5,7 @@ ancestor, has a next sibling; a text is whole once an element follows it or its 
 """
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport strlen
 from lxml.includes.etreepublic cimport _Element
 
@@ -127,7 +127,7 @@ cdef class Walker:
     cdef _free_read_children(self, element):
         # The last child is where reading resumes. One that waits for its role is not yet read,
         # so the one before it stays too.
-        for level in range(1, self.depth):
+        for _ in range(1, self.depth):
             del element[:-1]
             element = element[-1]
         del element[:-2]
@@ -255,7 +255,7 @@ cdef class Walker:
 
     cdef inline int _check_size(self, size_t size) except -1:
         if size > MAX_TEXT_BYTES:
-            raise self.markup.fault(f"a text is longer than the limit of {MAX_TEXT_BYTES >> 20} MiB")
+            raise self.markup.fault(f"a text is over the limit of {MAX_TEXT_BYTES >> 20} MiB")
         return 0
 
     cdef int _close(self, Frame* frame) except -1:

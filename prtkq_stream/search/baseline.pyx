@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t
 
-from prtkq_stream.search.bounds cimport MAX_KEYWORDS, Interval
+from prtkq_stream.search.bounds cimport MAX_KEYWORDS
 from prtkq_stream.search.distribution cimport (
     Distribution, add_joint, add_single, begin, chance_of_all, finish, has_several, lowest_bit,
 )
@@ -112,5 +112,5 @@ cdef class BaselineScan(Scan):
             if takes(self, probability):
                 out.taken = out.full
             if probability >= self.bar:
-                self.report(node, probability, Interval(probability, probability), 0)
+                self.report_exact(node, probability)
         return 0

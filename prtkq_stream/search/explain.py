@@ -70,9 +70,10 @@ def _matches(place: Place, keyword: Keyword) -> list[Match]:
 def _reason(facts: Explanation, query: Query) -> str:
     bar = facts.threshold - 1e-9
     weakest = min(facts.keywords, key=lambda keyword: keyword.probability)
-    short = f"which is below the threshold of {facts.threshold:g}"
+    threshold = f"the threshold of {facts.threshold:g}"
+    short = f"which is below {threshold}"
     if facts.is_answer:
-        return f"its probability, {facts.probability:.6g}, reaches the threshold of {facts.threshold:g}"
+        return f"its probability, {facts.probability:.6g}, reaches {threshold}"
     if facts.exists < bar:
         return f"it exists with probability {facts.exists:.6g}, {short}"
     if not weakest.matches:

@@ -1,22 +1,15 @@
 """Finds a keyword's posting list in a segment, deriving one where it is not a single word."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from prtkq_stream.errors import QueryError
 from prtkq_stream.keywords import Keyword, Phrase, Term
 from prtkq_stream.limits import MAX_PREFIX_WORDS
+from prtkq_stream.search.phrases import matching_nodes
 from prtkq_stream.segment.parts import Part, SlicedDocument
-from prtkq_stream.segment.postings import PostingList, read_occurrences
+from prtkq_stream.segment.postings import PostingList
 from prtkq_stream.segment.reader import Segment
-
-if TYPE_CHECKING:
-    from numpy import uint32
-    from numpy.typing import NDArray
-
-    Nodes = NDArray[uint32]
 
 
 def load_list(
@@ -40,35 +33,21 @@ def _stored(segment: Segment, keyword: Keyword) -> PostingList | bool:
 
 
 def _derived(segment: Segment, keyword: Keyword, extra: tuple[int, ...]) -> PostingList | bool:
-    import numpy as np
-
-    matches = [np.array(extra, np.uint32)]
-    matches += [_phrase_nodes(segment, phrase) for phrase in keyword.phrases]
-    nodes = _union(matches)
-    return PostingList.of_nodes(segment.table(), nodes) if len(nodes) else False
-
-
-def _phrase_nodes(segment: Segment, phrase: Phrase) -> "Nodes":
-    import numpy as np
-
-    lists = (_term_nodes(segment, term) for term in phrase)
-    return reduce(lambda a, b: np.intersect1d(a, b, assume_unique=True), lists)
+    phrases = [_postings_by_term(segment, phrase) for phrase in keyword.phrases]
+    if not extra and not any(phrases):
+        return False
+    nodes = matching_nodes(segment.table(), phrases, extra)
+    return PostingList.of_nodes(segment.table(), nodes) if nodes else False
 
 
-def _term_nodes(segment: Segment, term: Term) -> "Nodes":
-    import numpy as np
-
-    found = segment.find_words(*term)
-    return _union([np.frombuffer(read_occurrences(stored), np.uint32) for _, stored in found])
-
-
-def _union(lists: "Sequence[Nodes]") -> "Nodes":
-    import numpy as np
-
-    filled = [nodes for nodes in lists if len(nodes)]
-    if len(filled) > 1:
-        return np.unique(np.concatenate(filled))
-    return filled[0] if filled else np.empty(0, np.uint32)
+def _postings_by_term(segment: Segment, phrase: Phrase) -> list[list[bytes]]:
+    """For each term the stored postings of its words; nothing at all if a term has none."""
+    terms = []
+    for term in phrase:
+        terms.append([stored for _, stored in segment.find_words(*term)])
+        if not terms[-1]:
+            return []
+    return terms
 
 
 def check_prefix(parts: Iterable[Part], prefix: bytes) -> None:
@@ -107,5 +86,9 @@ def _scattered_elements(document: SlicedDocument) -> Iterator[tuple[int, list[in
 
 
 def _has(document: SlicedDocument, fragments: Iterable[int], term: Term) -> bool:
-    rows = (document.rows[number] for number in fragments)
-    return any(row.root in _term_nodes(document.segments[row.slice], term) for row in rows)
+    for row in (document.rows[number] for number in fragments):
+        segment = document.segments[row.slice]
+        nodes = matching_nodes(segment.table(), [_postings_by_term(segment, (term,))], ())
+        if row.root in memoryview(nodes).cast("I"):
+            return True
+    return False

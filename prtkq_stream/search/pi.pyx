@@ -278,7 +278,8 @@ cdef class PiScan(Scan):
             rest &= rest - 1
         out.full = chance_of_all(distribution, self.every)
         out.taken = out.taken_below = distribution.taken
-        if self.kinds[node] == ELEMENT and takes(self, self.scale * exists * (out.full - out.taken)):
+        cdef double probability = self.scale * exists * (out.full - out.taken_below)
+        if self.kinds[node] == ELEMENT and takes(self, probability):
             out.taken = out.full
         return 0
 

@@ -2,7 +2,7 @@ from libc.stdint cimport uint8_t, uint32_t
 
 from prtkq_stream.search.bounds cimport MAX_KEYWORDS, Interval, Outcome
 from prtkq_stream.search.distribution cimport Distribution
-from prtkq_stream.search.ranking cimport DocumentIds, Place, Ranking
+from prtkq_stream.search.ranking cimport Place, Ranking
 from prtkq_stream.segment.buffer cimport Buffer
 from prtkq_stream.segment.nodes cimport Node, NodeTable
 from prtkq_stream.segment.reader cimport Segment
@@ -93,6 +93,7 @@ cdef class Scan:
     cdef int report(
         self, uint32_t node, double probability, Interval bounds, uint8_t flags
     ) except -1 nogil
+    cdef int report_exact(self, uint32_t node, double probability) except -1 nogil
     cdef int judge(self, uint32_t node, double exists, Verdict* verdict) except -1 nogil
     cdef int settle(
         self, uint32_t node, double exists, const Computation* computation, Verdict* verdict

@@ -152,6 +152,9 @@ cdef class Scan:
         self.place.node = node
         return self.ranking.add(&self.place, probability, bounds.low, bounds.high, flags)
 
+    cdef int report_exact(self, uint32_t node, double probability) except -1 nogil:
+        return self.report(node, probability, Interval(probability, probability), 0)
+
     cdef int judge(self, uint32_t node, double exists, Verdict* verdict) except -1 nogil:
         """Decide an element by its bounds, if they allow. `taken` comes in as that from below."""
         verdict.bounds = answer_bounds(exists, verdict.full, verdict.taken)
@@ -166,7 +169,7 @@ cdef class Scan:
             if self.bounds_only:
                 self.report(node, verdict.bounds.low, verdict.bounds, BOUNDS_ONLY)
             else:
-                self.report(node, middle, Interval(middle, middle), 0)
+                self.report_exact(node, middle)
         return 0
 
     cdef int settle(
@@ -179,7 +182,7 @@ cdef class Scan:
         verdict.full = Interval(computation.full, computation.full)
         verdict.taken = Interval(computation.taken, computation.taken)
         if probability >= self.bar:
-            self.report(node, probability, Interval(probability, probability), 0)
+            self.report_exact(node, probability)
         return 0
 
     cdef int _estimate(

@@ -204,7 +204,7 @@ cdef class SpineScan:
         if takes(self.scan, probability):
             out.taken = out.full
         if self.scan.is_exhaustive and probability >= self.scan.bar:
-            self.scan.report(self._stand_at(row), probability, Interval(probability, probability), 0)
+            self.scan.report_exact(self._stand_at(row), probability)
         return 0
 
     cdef uint32_t _stand_at(self, int row) noexcept:

@@ -1,12 +1,7 @@
-from numpy import uint32
-from numpy.typing import NDArray
-
 from prtkq_stream.segment.nodes import NodeTable
 
 class PostingList:
     size_bytes: int
     def __init__(self, table: NodeTable, stored: bytes) -> None: ...
     @staticmethod
-    def of_nodes(table: NodeTable, occurrences: NDArray[uint32]) -> PostingList: ...
-
-def read_occurrences(stored: bytes) -> bytes: ...
+    def of_nodes(table: NodeTable, occurrences: bytes) -> PostingList: ...

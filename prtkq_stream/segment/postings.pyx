@@ -15,7 +15,7 @@ from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t
 from libc.string cimport memcpy
 
 from prtkq_stream.segment.buffer cimport (
-    Buffer, extend, extend_zeroed, put_bytes, put_varint, release, reserve, span_of, take_varint,
+    Buffer, Span, extend_zeroed, put_bytes, put_varint, release, reserve, span_of, take_varint,
     to_bytes,
 )
 from prtkq_stream.segment.nodes cimport Node, NodeTable
@@ -129,19 +129,6 @@ cdef void _take_occurrences(const uint8_t** cursor, uint32_t* nodes, size_t coun
         nodes[index] = node
 
 
-def read_occurrences(bytes stored not None):
-    """The keyword list alone, as packed uint32."""
-    cdef const uint8_t* cursor = span_of(stored).data
-    cdef size_t count = take_varint(&cursor)
-    cdef Buffer nodes = Buffer(NULL, 0, 0)
-    take_varint(&cursor)
-    try:
-        _take_occurrences(&cursor, <uint32_t*>extend(&nodes, count * sizeof(uint32_t)), count)
-        return to_bytes(&nodes)
-    finally:
-        release(&nodes)
-
-
 @cython.final
 cdef class PostingList:
     def __init__(self, NodeTable table not None, bytes stored not None):
@@ -153,13 +140,14 @@ cdef class PostingList:
         release(&self._memory)
 
     @staticmethod
-    def of_nodes(NodeTable table not None, const uint32_t[::1] occurrences not None):
-        """The list that a word would have if exactly these nodes had it."""
+    def of_nodes(NodeTable table not None, bytes occurrences not None):
+        """The list that a word would have if exactly these nodes, as uint32, had it."""
+        cdef Span nodes = span_of(occurrences)
         cdef Joiner joiner = Joiner(Buffer(NULL, 0, 0), Buffer(NULL, 0, 0))
         cdef Buffer stored = Buffer(NULL, 0, 0)
         try:
             with nogil:
-                put_postings(&stored, &joiner, table, &occurrences[0], occurrences.shape[0])
+                put_postings(&stored, &joiner, table, <const uint32_t*>nodes.data, nodes.size // 4)
             return PostingList(table, to_bytes(&stored))
         finally:
             release(&stored)

@@ -27,7 +27,8 @@ cdef list _split(str text, bint single_characters):
     # Runs are found first, as folding turns some symbols into letters: "Acme™" is not "acmetm".
     for run in _runs(text, False):
         for word in _runs(normalize("NFKD", normalize("NFKD", run).casefold()), True):
-            _add_by_script(words, normalize("NFC", word.translate(_PLAIN_LETTERS)), single_characters)
+            word = normalize("NFC", word.translate(_PLAIN_LETTERS))
+            _add_by_script(words, word, single_characters)
     return words
 
 

@@ -1,6 +1,7 @@
-"""RocksDB as a map of bytes. Every workaround for rocksdict is here, and no error of its escapes."""
+"""RocksDB as a map of bytes. Every workaround for rocksdict is here; its errors stop here."""
 
 import os
+import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,7 @@ Change = tuple[bytes, bytes | None]
 # A write holds the GIL, so bulk goes in pieces that keep other threads waiting only briefly.
 _PIECE_BYTES = 128 * 1024
 _OPEN_ATTEMPTS = 50
+_READ_ONLY = rocksdict.AccessType.read_only(error_if_log_file_exist=False)
 _MAX_UNSORTED_FILES = 8
 
 
@@ -182,6 +184,7 @@ def _options() -> rocksdict.Options:
     options.set_level_zero_stop_writes_trigger(400)
     # The default would silently drop every commit after a damaged one.
     options.set_wal_recovery_mode(rocksdict.DBRecoveryMode.tolerate_corrupted_tail_records())
+    options.set_max_open_files(-1)
     options.set_keep_log_file_num(1)
     options.set_max_log_file_size(2**20)
     options.set_stats_dump_period_sec(0)
@@ -210,9 +213,7 @@ def _open_frozen(folder: Path) -> rocksdict.Rdict:
     for attempt in range(_OPEN_ATTEMPTS):
         before = _manifests(folder)
         try:
-            rocks = rocksdict.Rdict(
-                str(folder), _options(), access_type=rocksdict.AccessType.read_only(False)
-            )
+            rocks = _open_through_links(folder)
         except Exception:
             if _manifests(folder) == before and attempt >= 2:
                 raise
@@ -222,6 +223,21 @@ def _open_frozen(folder: Path) -> rocksdict.Rdict:
             _close(rocks)
         time.sleep(0.01)
     raise OSError("the index changes too fast to be opened read-only; try again")
+
+
+def _open_through_links(folder: Path) -> rocksdict.Rdict:
+    """rocksdict writes a settings file even to open read-only, so give it a folder of links.
+
+    RocksDB opens every file at once, and has no further use for the links.
+    """
+    with tempfile.TemporaryDirectory(prefix="prtkq-") as links:
+        for file in folder.resolve().iterdir():
+            if file.name != "rocksdict-config.json":
+                Path(links, file.name).symlink_to(file)
+        try:
+            return rocksdict.Rdict(links, _options(), access_type=_READ_ONLY)
+        except Exception as error:
+            raise OSError(str(error).replace(links, str(folder))) from error
 
 
 def _manifests(folder: Path) -> list[tuple[str, int]]:

@@ -1,0 +1,45 @@
+# Each target makes the environment it needs, in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+COMPILED := $(shell find prtkq_stream -name '*.pyx' -o -name '*.pxd')
+
+.PHONY: install demo test lint format clean
+
+install: $(VENV)/.installed
+
+demo: $(VENV)/.installed
+	$(BIN)/prtkq demo
+
+test: lint
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 $(PYTEST_FLAGS)
+
+lint: $(VENV)/.installed $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(COMPILED)
+	$(BIN)/mypy
+
+format: $(VENV)/.tools
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+	find prtkq_stream -name '*.so' -delete
+
+$(VENV)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet 'pip>=25.1'
+	touch $@
+
+$(VENV)/.installed: $(VENV)/.created pyproject.toml setup.py constraints.txt $(COMPILED)
+	@echo "Installing and compiling; the first time takes a minute or two."
+	$(BIN)/pip install --quiet --constraint constraints.txt --group compile
+	$(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation --editable '.[broker]'
+	touch $@
+
+$(VENV)/.tools: $(VENV)/.created pyproject.toml constraints.txt
+	$(BIN)/pip install --quiet --constraint constraints.txt --group test --group lint
+	touch $@

@@ -1,0 +1,3 @@
+from prtkq_stream.cli.main import main
+
+main(prog_name="prtkq")
