@@ -9,37 +9,21 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcmp
 
 from prtkq_stream.segment.buffer cimport (
-    Buffer, Span, decode, extend, extend_zeroed, put_span, put_uint32, release, reserve, span_of,
-    take_span, take_varint,
+    Buffer, Span, extend, extend_zeroed, put_span, release, reserve, span_of, take_span,
 )
-from prtkq_stream.segment.nodes cimport NodeTable
-from prtkq_stream.segment.postings cimport Joiner, put_postings
-from prtkq_stream.segment.records cimport (
-    CLOSE, TEXT, WORDLESS_NAME, Attribute, Opening, take_attribute, take_opening,
-)
-from prtkq_stream.segment.strings cimport StringTable, intern, release_strings, string_at
-from prtkq_stream.segment.words cimport fold_ascii, index_words, skip_run, skip_separators
+from prtkq_stream.segment.nodes cimport NodeTable, common_ancestor
+from prtkq_stream.segment.postings cimport Joiner, Occurrence, put_postings
+from prtkq_stream.segment.strings cimport string_at
+from prtkq_stream.segment.tokens cimport Tokens, WordTally
 
-# Leaving out nodes this unlikely moves no probability by 1e-9, and keeps divisions finite.
-cdef double NEGLIGIBLE = 1e-30
 cdef size_t WORD_BLOCK_BYTES = 16 * 1024
-
-
-cdef struct TextLink:
-    uint32_t start
-    uint32_t size
-    uint32_t next  # another text of the same node, or 0
-
-
-cdef struct WordTally:
-    uint32_t last_node
-    uint32_t count
 
 
 cdef struct SortedWord:
     uint64_t head  # the first eight bytes, most significant first
     Span text
     uint32_t number
+    uint32_t count
 
 
 cdef int _compare_words(const void* left, const void* right) noexcept nogil:
@@ -53,12 +37,11 @@ cdef int _compare_words(const void* left, const void* right) noexcept nogil:
 
 def invert(NodeTable table not None, bytes content not None):
     """The word blocks of a forest, and for each the shortest key that sorts after the last."""
-    cdef _Inverter inverter = _Inverter(table, content)
+    cdef _Inverter inverter = _Inverter(Tokens(table, content))
     with nogil:
-        inverter.link_texts()
-        inverter.collect_words()
-        inverter.group_by_word()
+        inverter.tokens.collect()
         inverter.sort_words()
+        inverter.group_by_word()
         inverter.write_blocks()
     return inverter.split_blocks()
 
@@ -84,184 +67,76 @@ cdef struct BlockStart:
 
 @cython.final
 cdef class _Inverter:
+    cdef Tokens tokens
     cdef NodeTable table
-    cdef Span structure, content
-    cdef StringTable words
-    cdef Buffer tallies  # WordTally for each word
-    # Non-ASCII runs already split, so that each needs the interpreter once.
-    cdef StringTable runs
-    cdef Buffer run_words, run_ends
-    cdef Buffer links, first_links
-    cdef Buffer tokens, token_ends  # word numbers, node after node
-    cdef Buffer occurrences, order, folded, postings, blocks, block_starts
+    cdef uint32_t word_count
+    cdef Buffer order, occurrences, postings, blocks, block_starts
     cdef Joiner joiner
 
-    def __init__(self, NodeTable table, bytes content):
-        self.table = table
-        self.structure, self.content = span_of(table.structure), span_of(content)
+    def __init__(self, Tokens tokens):
+        self.tokens, self.table = tokens, tokens.table
 
     def __dealloc__(self):
-        release_strings(&self.words)
-        release_strings(&self.runs)
-        cdef Buffer* buffers[15]
-        buffers = [
-            &self.tallies, &self.run_words, &self.run_ends, &self.links, &self.first_links,
-            &self.tokens, &self.token_ends, &self.occurrences, &self.order, &self.folded,
-            &self.postings, &self.blocks, &self.block_starts, &self.joiner.entries,
-            &self.joiner.stack,
-        ]
-        for index in range(15):
-            release(buffers[index])
-
-    cdef int link_texts(self) except -1 nogil:
-        """Chain each node's texts. Tails lie past its children, yet postings must be in order."""
-        cdef uint32_t* first = <uint32_t*>extend_zeroed(&self.first_links, 4 * self.table.count)
-        cdef const uint8_t* cursor = self.structure.data
-        cdef uint32_t current = 0, opened = 0, content = 0, size, link = 0
-        cdef Opening opening
-        extend(&self.links, sizeof(TextLink))
-        while cursor < self.structure.data + self.structure.size:
-            if cursor[0] == CLOSE:
-                cursor += 1
-                current = self.table.nodes[current].parent
-            elif cursor[0] == TEXT:
-                cursor += 1
-                size = take_varint(&cursor)
-                (<TextLink*>extend(&self.links, sizeof(TextLink)))[0] = TextLink(
-                    content, size, first[current]
-                )
-                link += 1
-                first[current] = link
-                content += size
-            else:
-                take_opening(&cursor, &opening)
-                content += opening.attribute_bytes
-                opened += 1
-                current = opened
-        return 0
-
-    cdef int collect_words(self) except -1 nogil:
-        cdef uint32_t* ends = <uint32_t*>extend_zeroed(&self.token_ends, 4 * self.table.count)
-        cdef uint32_t node
-        for node in range(1, self.table.count):
-            if self.table.nodes[node].exists > NEGLIGIBLE:
-                self._collect_own_words(node)
-            ends[node] = self.tokens.size // sizeof(uint32_t)
-        return 0
-
-    cdef inline int _collect_own_words(self, uint32_t node) except -1 nogil:
-        cdef const uint8_t* cursor = self.structure.data + self.table.offsets[node].structure
-        cdef Opening opening
-        cdef Attribute attribute
-        take_opening(&cursor, &opening)
-        if not opening.flags & WORDLESS_NAME:
-            self._collect_text(node, opening.name)
-        cursor = self.content.data + self.table.offsets[node].content
-        cdef const uint8_t* end = cursor + opening.attribute_bytes
-        while cursor < end:
-            take_attribute(&cursor, &attribute)
-            if attribute.has_words:
-                self._collect_text(node, attribute.value)
-        cdef TextLink* links = <TextLink*>self.links.data
-        cdef uint32_t link = (<uint32_t*>self.first_links.data)[node]
-        while link:
-            self._collect_text(node, Span(self.content.data + links[link].start, links[link].size))
-            link = links[link].next
-        return 0
-
-    cdef int _collect_text(self, uint32_t node, Span text) except -1 nogil:
-        cdef const uint8_t* end = text.data + text.size
-        cdef const uint8_t* start = skip_separators(text.data, end)
-        cdef const uint8_t* stop
-        cdef uint8_t* folded = <uint8_t*>reserve(&self.folded, text.size)
-        cdef bint is_ascii
-        cdef size_t at
-        while start < end:
-            stop = skip_run(start, end, &is_ascii)
-            if is_ascii:
-                for at in range(<size_t>(stop - start)):
-                    folded[at] = fold_ascii(start[at])
-                self._note(node, self._number_of(Span(folded, stop - start)))
-            else:
-                self._collect_run(node, Span(start, stop - start))
-            start = skip_separators(stop, end)
-        return 0
-
-    cdef int _collect_run(self, uint32_t node, Span run) except -1 nogil:
-        cdef uint32_t known = self.runs.count, index
-        cdef uint32_t number = intern(&self.runs, run.data, run.size)
-        if number == known:
-            with gil:
-                self._split_run(run)
-        cdef uint32_t* ends = <uint32_t*>self.run_ends.data
-        for index in range(ends[number - 1] if number else 0, ends[number]):
-            self._note(node, (<uint32_t*>self.run_words.data)[index])
-        return 0
-
-    cdef int _split_run(self, Span run) except -1:
-        for word in index_words(decode(run)):
-            encoded = (<str>word).encode()
-            put_uint32(&self.run_words, self._number_of(span_of(encoded)))
-        return put_uint32(&self.run_ends, self.run_words.size // sizeof(uint32_t))
-
-    cdef inline Py_ssize_t _number_of(self, Span word) except -1 nogil:
-        cdef Py_ssize_t number = intern(&self.words, word.data, word.size)
-        if number * sizeof(WordTally) == self.tallies.size:
-            extend_zeroed(&self.tallies, sizeof(WordTally))
-        return number
-
-    cdef inline int _note(self, uint32_t node, uint32_t word) except -1 nogil:
-        cdef WordTally* tally = <WordTally*>self.tallies.data + word
-        if tally.last_node != node:
-            tally.last_node = node
-            tally.count += 1
-            put_uint32(&self.tokens, word)
-        return 0
-
-    cdef int group_by_word(self) except -1 nogil:
-        """A counting sort. Afterwards `last_node` is where each word's occurrences end."""
-        cdef WordTally* tallies = <WordTally*>self.tallies.data
-        cdef uint32_t* tokens = <uint32_t*>self.tokens.data
-        cdef uint32_t* ends = <uint32_t*>self.token_ends.data
-        cdef uint32_t* occurrences = <uint32_t*>extend(&self.occurrences, self.tokens.size)
-        cdef uint32_t word, node, token, total = 0
-        for word in range(self.words.count):
-            tallies[word].last_node = total
-            total += tallies[word].count
-        for node in range(1, self.table.count):
-            for token in range(ends[node - 1], ends[node]):
-                occurrences[tallies[tokens[token]].last_node] = node
-                tallies[tokens[token]].last_node += 1
-        release(&self.tokens)
-        release(&self.words.slots)
-        return 0
+        release(&self.order)
+        release(&self.occurrences)
+        release(&self.postings)
+        release(&self.blocks)
+        release(&self.block_starts)
+        release(&self.joiner.entries)
+        release(&self.joiner.stack)
 
     cdef int sort_words(self) except -1 nogil:
+        release(&self.tokens.words.slots)
+        self.word_count = self.tokens.words.count
         cdef SortedWord* order = <SortedWord*>extend_zeroed(
-            &self.order, self.words.count * sizeof(SortedWord)
+            &self.order, self.word_count * sizeof(SortedWord)
         )
         cdef uint32_t word
         cdef size_t at
-        for word in range(self.words.count):
+        for word in range(self.word_count):
             order[word].number = word
-            order[word].text = string_at(&self.words, word)
+            order[word].count = (<WordTally*>self.tokens.tallies.data)[word].count
+            order[word].text = string_at(&self.tokens.words, word)
             for at in range(min(order[word].text.size, <size_t>8)):
                 order[word].head |= <uint64_t>order[word].text.data[at] << (56 - 8 * at)
-        qsort(order, self.words.count, sizeof(SortedWord), _compare_words)
+        qsort(order, self.word_count, sizeof(SortedWord), _compare_words)
+        return 0
+
+    cdef int group_by_word(self) except -1 nogil:
+        """A counting sort of the tokens, which leaves each word's nodes together and in order.
+
+        Common ancestors are found here, where those of the node at hand are in the cache.
+        """
+        cdef SortedWord* order = <SortedWord*>self.order.data
+        cdef WordTally* tallies = <WordTally*>self.tokens.tallies.data
+        cdef WordTally* tally  # its count now serves as the word's next free place
+        cdef uint32_t* token = <uint32_t*>self.tokens.tokens.data
+        cdef uint32_t index, node, total = 0
+        for index in range(self.word_count):
+            tallies[order[index].number] = WordTally(0, total)
+            total += order[index].count
+        cdef Occurrence* out = <Occurrence*>extend(&self.occurrences, total * sizeof(Occurrence))
+        for node in range(1, self.table.count):
+            for index in range((<uint32_t*>self.tokens.counts.data)[node]):
+                tally = &tallies[token[0]]
+                out[tally.count].node = node
+                out[tally.count].meeting = common_ancestor(self.table.nodes, tally.last_node, node)
+                tally.last_node = node
+                tally.count += 1
+                token += 1
+        release(&self.tokens.tokens)
         return 0
 
     cdef int write_blocks(self) except -1 nogil:
         cdef SortedWord* order = <SortedWord*>self.order.data
         cdef size_t block_start = 0
         cdef uint32_t index
-        cdef WordTally tally
-        cdef uint32_t* occurrences
+        cdef Occurrence* occurrences = <Occurrence*>self.occurrences.data
         extend_zeroed(&self.block_starts, sizeof(BlockStart))
-        for index in range(self.words.count):
-            tally = (<WordTally*>self.tallies.data)[order[index].number]
-            occurrences = <uint32_t*>self.occurrences.data + tally.last_node - tally.count
+        for index in range(self.word_count):
             self.postings.size = 0
-            put_postings(&self.postings, &self.joiner, self.table, occurrences, tally.count)
+            put_postings(&self.postings, &self.joiner, self.table, occurrences, order[index].count)
+            occurrences += order[index].count
             if index and self.blocks.size - block_start + self.postings.size > WORD_BLOCK_BYTES:
                 block_start = self.blocks.size
                 (<BlockStart*>extend(&self.block_starts, sizeof(BlockStart)))[0] = BlockStart(

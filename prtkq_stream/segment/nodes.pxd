@@ -68,3 +68,11 @@ cdef inline uint32_t seek(
         index += half if nodes[index + half] < target else 0
         step -= half
     return index + 1
+
+
+cdef inline uint32_t common_ancestor(
+    const Node* nodes, uint32_t earlier, uint32_t later
+) noexcept nogil:
+    while later > earlier:
+        later = nodes[later].parent
+    return later

@@ -19,6 +19,11 @@ cdef struct Entry:
     uint8_t flags
 
 
+cdef struct Occurrence:
+    uint32_t node
+    uint32_t meeting  # its lowest common ancestor with the occurrence before, or 0
+
+
 cdef struct Joiner:
     Buffer entries
     Buffer stack
@@ -29,12 +34,8 @@ cdef inline double combine(double so_far, double chance, bint exclusive) noexcep
     return so_far + chance if exclusive else so_far + chance * (1 - so_far)
 
 
-cdef Entry* join_occurrences(
-    Joiner* joiner, NodeTable table, const uint32_t* occurrences, size_t count, size_t* entry_count
-) except NULL nogil
-
 cdef int put_postings(
-    Buffer* out, Joiner* joiner, NodeTable table, const uint32_t* occurrences, size_t count
+    Buffer* out, Joiner* joiner, NodeTable table, const Occurrence* occurrences, size_t count
 ) except -1 nogil
 
 

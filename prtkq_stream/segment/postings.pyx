@@ -10,15 +10,14 @@ each join its gap, its chance (f64) and its favoured chance (f32).
 """
 
 cimport cython
-from libc.math cimport nextafterf
 from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t
 from libc.string cimport memcpy
 
 from prtkq_stream.segment.buffer cimport (
-    Buffer, Span, extend_zeroed, put_bytes, put_varint, release, reserve, span_of, take_varint,
-    to_bytes,
+    Buffer, extend, extend_zeroed, prefetch, put_bytes, put_varint, release, reserve, span_of,
+    take_varint, to_bytes,
 )
-from prtkq_stream.segment.nodes cimport Node, NodeTable
+from prtkq_stream.segment.nodes cimport NodeTable, common_ancestor
 from prtkq_stream.segment.records cimport ELEMENT, MUX
 
 
@@ -31,21 +30,20 @@ cdef struct Gathering:
 
 
 cdef inline float _round_down(double value) noexcept nogil:
-    cdef float rounded = <float>value
-    return nextafterf(rounded, 0) if rounded > value else rounded
+    return <float>(value * (1 - 1e-7))  # more than a float's rounding can add back
 
 
 cdef inline Entry _own_entry(NodeTable table, uint32_t node) noexcept nogil:
     cdef double exists = table.nodes[node].exists
-    return Entry(exists, <float>(exists * (1 - 1e-7)), node, OWN)
+    return Entry(exists, _round_down(exists), node, OWN)
 
 
 cdef inline void _promote(NodeTable table, Entry* entry, Gathering* above) noexcept nogil:
     cdef bint exclusive = table.kinds[above.node] == MUX
     cdef double given_above = 1 / table.nodes[above.node].exists
     above.chance = combine(above.chance, entry.chance * given_above, exclusive)
-    if table.outsiders[entry.node] <= above.node:
-        above.favoured = combine(above.favoured, entry.favoured * given_above, exclusive)
+    cdef double favoured = entry.favoured * (table.outsiders[entry.node] <= above.node)
+    above.favoured = combine(above.favoured, favoured * given_above, exclusive)
 
 
 cdef inline Entry _finish(NodeTable table, Gathering* gathering) noexcept nogil:
@@ -60,8 +58,14 @@ cdef inline Entry _finish(NodeTable table, Gathering* gathering) noexcept nogil:
     )
 
 
-cdef Entry* join_occurrences(
-    Joiner* joiner, NodeTable table, const uint32_t* occurrences, size_t count, size_t* entry_count
+cdef inline void _prefetch(NodeTable table, Occurrence occurrence) noexcept nogil:
+    prefetch(&table.nodes[occurrence.node])
+    prefetch(&table.nodes[occurrence.meeting])
+    prefetch(&table.outsiders[occurrence.node])
+
+
+cdef Entry* _join(
+    Joiner* joiner, NodeTable table, const Occurrence* occurrences, size_t count, size_t* made
 ) except NULL nogil:
     """The entries for some sorted, distinct nodes, in one bottom-up pass.
 
@@ -71,17 +75,20 @@ cdef Entry* join_occurrences(
     cdef Entry* entry = end
     cdef Gathering* bottom = <Gathering*>reserve(&joiner.stack, (count + 2) * sizeof(Gathering))
     cdef Gathering* top = bottom
-    cdef const Node* nodes = table.nodes
-    cdef uint32_t node, meeting
+    cdef uint32_t meeting
+    cdef size_t index
+    for index in range(min(count, <size_t>8)):
+        _prefetch(table, occurrences[count - 1 - index])
     bottom.node = 0
-    while count or top != bottom:
-        node = 0
-        if count:
-            count -= 1
-            node = occurrences[count]
-        meeting = node
-        while nodes[meeting].end <= top.node:
-            meeting = nodes[meeting].parent
+    while count:
+        count -= 1
+        if count >= 8:
+            _prefetch(table, occurrences[count - 8])
+        if top.node != occurrences[count].node:
+            top += 1
+            top.node = occurrences[count].node
+        top.own = True
+        meeting = occurrences[count].meeting
         while top.node > meeting:
             entry -= 1
             entry[0] = _finish(table, top)
@@ -91,26 +98,21 @@ cdef Entry* join_occurrences(
                 top -= 1
             if top != bottom:
                 _promote(table, entry, top)
-        if top.node != node:
-            top += 1
-            top.node = node
-            top.chance = top.favoured = 0
-        top.own = True
-    entry_count[0] = end - entry
+    made[0] = end - entry
     return entry
 
 
 cdef int put_postings(
-    Buffer* out, Joiner* joiner, NodeTable table, const uint32_t* occurrences, size_t count
+    Buffer* out, Joiner* joiner, NodeTable table, const Occurrence* occurrences, size_t count
 ) except -1 nogil:
     cdef size_t entry_count, index
-    cdef Entry* entries = join_occurrences(joiner, table, occurrences, count, &entry_count)
+    cdef Entry* entries = _join(joiner, table, occurrences, count, &entry_count)
     cdef uint32_t previous = 0
     put_varint(out, count)
     put_varint(out, entry_count - count)
     for index in range(count):
-        put_varint(out, occurrences[index] - previous)
-        previous = occurrences[index]
+        put_varint(out, occurrences[index].node - previous)
+        previous = occurrences[index].node
     previous = 0
     for index in range(entry_count):
         if not entries[index].flags & OWN:
@@ -142,14 +144,23 @@ cdef class PostingList:
     @staticmethod
     def of_nodes(NodeTable table not None, bytes occurrences not None):
         """The list that a word would have if exactly these nodes, as uint32, had it."""
-        cdef Span nodes = span_of(occurrences)
+        cdef const uint32_t* nodes = <const uint32_t*>span_of(occurrences).data
+        cdef size_t count = len(occurrences) // sizeof(uint32_t), index
         cdef Joiner joiner = Joiner(Buffer(NULL, 0, 0), Buffer(NULL, 0, 0))
-        cdef Buffer stored = Buffer(NULL, 0, 0)
+        cdef Buffer paired = Buffer(NULL, 0, 0), stored = Buffer(NULL, 0, 0)
+        cdef Occurrence* pairs
         try:
             with nogil:
-                put_postings(&stored, &joiner, table, <const uint32_t*>nodes.data, nodes.size // 4)
+                pairs = <Occurrence*>extend(&paired, count * sizeof(Occurrence))
+                for index in range(count):
+                    pairs[index].node = nodes[index]
+                    pairs[index].meeting = common_ancestor(
+                        table.nodes, nodes[index - 1] if index else 0, nodes[index]
+                    )
+                put_postings(&stored, &joiner, table, pairs, count)
             return PostingList(table, to_bytes(&stored))
         finally:
+            release(&paired)
             release(&stored)
             release(&joiner.entries)
             release(&joiner.stack)

@@ -41,10 +41,12 @@ cdef inline uint64_t head_of(const uint8_t* data, size_t size) noexcept nogil:
 
 
 cdef inline uint32_t hash_of(uint64_t head, const uint8_t* data, size_t size) noexcept nogil:
-    cdef uint64_t mixed = head * 0x9E3779B97F4A7C15ULL
+    """Past the head it ignores ASCII case, so a word can be hashed before it is folded."""
+    cdef uint64_t mixed = head * 0x9E3779B97F4A7C15ULL, piece
     cdef size_t at = 8
     while at < size:
-        mixed = (mixed ^ mixed >> 29 ^ head_of(data + at, size - at)) * 0x9E3779B97F4A7C15ULL
+        piece = head_of(data + at, size - at) | 0x2020202020202020ULL
+        mixed = (mixed ^ mixed >> 29 ^ piece) * 0x9E3779B97F4A7C15ULL
         at += 8
     return ((mixed ^ mixed >> 32) * 0x9E3779B97F4A7C15ULL) >> 32
 
@@ -68,10 +70,16 @@ cdef inline int double_slots(StringTable* table) except -1 nogil:
 
 cdef inline Py_ssize_t intern(StringTable* table, const uint8_t* data, size_t size) except -1 nogil:
     """The string's number. A new string gets the table's former count."""
+    cdef uint64_t head = head_of(data, size)
+    return intern_hashed(table, data, size, head, hash_of(head, data, size))
+
+
+cdef inline Py_ssize_t intern_hashed(
+    StringTable* table, const uint8_t* data, size_t size, uint64_t head, uint32_t hash
+) except -1 nogil:
     if 2 * table.count >= table.mask:
         double_slots(table)
-    cdef uint64_t head = head_of(data, size)
-    cdef uint32_t index = hash_of(head, data, size) & table.mask
+    cdef uint32_t index = hash & table.mask
     cdef Slot* slots = <Slot*>table.slots.data
     while slots[index].number:
         if slots[index].head == head and slots[index].size == size and (
