@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 COMPILED := $(shell find prtkq_stream -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: install demo test lint format clean
+.PHONY: install demo test lint format lock clean
 
 install: $(VENV)/.installed
 
@@ -23,6 +23,14 @@ lint: $(VENV)/.installed $(VENV)/.tools
 format: $(VENV)/.tools
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+lock:
+	$(PYTHON) -m venv --clear .venv-lock
+	.venv-lock/bin/pip install --quiet 'pip>=25.1'
+	.venv-lock/bin/pip install --quiet --group compile --group test --group lint '.[bench]'
+	{ echo '# The versions that the tests run with. Written by `make lock`.'; \
+	  .venv-lock/bin/pip freeze --all --exclude pip --exclude prtkq-stream; } > constraints.txt
+	rm -rf .venv-lock
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -57,7 +57,7 @@ def show_result(result: Result, output: Output) -> None:
         stats = result.stats
         estimated = f" ({stats.estimated:,} decided by estimate)" if stats.estimated else ""
         print(
-            f"{stats.pruned:,} elements pruned, {stats.output:,} output, "
+            f"Elements: {stats.pruned:,} pruned, {stats.output:,} output, "
             f"{stats.computed:,} computed{estimated}, in {stats.seconds * 1000:.1f} ms"
         )
 

@@ -98,7 +98,7 @@ cdef class Describer:
             hit.upper,
             hit.flags & ESTIMATED != 0,
             attributes_of(segment, node),
-            whole_text(segment, node) or self._snippet(part, tree, node),
+            whole_text(segment, node, self.keywords) or self._snippet(part, tree, node),
         )
 
     cpdef tuple address(self, part, uint32_t tree, uint32_t node):

@@ -78,8 +78,8 @@ cdef dict attributes_of(Segment segment, uint32_t node):
     return dict(_attributes(segment, node, False))
 
 
-cdef str whole_text(Segment segment, uint32_t node):
-    """All the text below an element if there is little of it; else nothing."""
+cdef str whole_text(Segment segment, uint32_t node, tuple keywords):
+    """All the text below an element, if it is short and shows every keyword; else nothing."""
     cdef NodeTable table = segment.table()
     cdef Opening opening
     table.read_opening(node, &opening)
@@ -91,7 +91,11 @@ cdef str whole_text(Segment segment, uint32_t node):
         total += end - start
     if total > SHORT_TEXT_BYTES:
         return ""
-    return _one_line(b" ".join([segment.content(start, end) for start, end in ranges]))
+    cdef bytes text = b" ".join([segment.content(start, end) for start, end in ranges])
+    for keyword in keywords:
+        if not _find_term(text, keyword.terms).size:
+            return ""
+    return _one_line(text)
 
 
 cdef str excerpt(Segment segment, uint32_t node, tuple terms):
@@ -113,9 +117,17 @@ cdef str excerpt(Segment segment, uint32_t node, tuple terms):
 
 
 cdef str _around_match(bytes text, tuple terms):
-    cdef const uint8_t* first = span_of(text).data
-    cdef const uint8_t* end = first + len(text)
-    cdef const uint8_t* start = skip_separators(first, end)
+    cdef Span match = _find_term(text, terms)
+    if not match.size:
+        return ""
+    cdef Py_ssize_t start = match.data - span_of(text).data
+    return _window(text, start, start + match.size)
+
+
+cdef Span _find_term(bytes text, tuple terms) except *:
+    """The first word of `text` that is one of the terms; empty if there is none."""
+    cdef const uint8_t* end = span_of(text).data + len(text)
+    cdef const uint8_t* start = skip_separators(span_of(text).data, end)
     cdef const uint8_t* stop
     cdef bint is_ascii
     cdef Py_ssize_t offset
@@ -123,13 +135,14 @@ cdef str _around_match(bytes text, tuple terms):
         stop = skip_run(start, end, &is_ascii)
         if is_ascii:
             if _is_term(Span(start, stop - start), terms):
-                return _window(text, start - first, stop - first)
+                return Span(start, stop - start)
         else:
             offset = _find_in_run(start[:stop - start], terms)
             if offset >= 0:
-                return _window(text, start - first + offset, min(stop, start + offset + 48) - first)
+                # A run of unspaced script can be a whole sentence.
+                return Span(start + offset, min(stop - start - offset, 48))
         start = skip_separators(stop, end)
-    return ""
+    return Span(end, 0)
 
 
 cdef inline bint _is_term(Span word, tuple terms) noexcept:
