@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import signal
 import time
 from dataclasses import asdict
 from pathlib import Path
@@ -79,6 +80,8 @@ def main(
     for section in sections:
         if missing := [family for family in _SECTIONS[section] if family not in sources]:
             raise click.UsageError(f"the section {section} needs --{missing[0]}")
+    # Unwinding stops the brokers and daemons, and deletes the scratch files.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     out = out or work
     for folder in (work, out):
         folder.mkdir(parents=True, exist_ok=True)

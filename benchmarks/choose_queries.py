@@ -14,6 +14,7 @@ import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import asdict
 from pathlib import Path
 
@@ -44,6 +45,8 @@ def choose(root: etree._Element, family: str) -> Iterator[BenchQuery]:
     holders = _holders(root, family)
     for name, (lowest, highest, scattered, together) in _BANDS.items():
         band = [word for word in ranked if lowest <= counts[word] / len(elements) < highest]
+        if len(band) < max(scattered, together):
+            raise click.ClickException(f"the {family} source has too few {name} words")
         choices = {
             "scattered": _scattered(band, scattered),
             "together": _together(band, together, holders),
@@ -82,9 +85,13 @@ def _meeting_share(keywords: list[str], holders: Holders) -> float:
 
 def _parse(path: Path) -> etree._Element:
     roots: list[etree._Element] = []
-    document = Document("", str(path), path.read_bytes(), folder=path.parent)
-    read_xml(document, lambda root, ended: roots.append(root))
-    return roots[-1]
+
+    def keep(root: etree._Element, ended: bool) -> None:
+        if ended:
+            roots.append(deepcopy(root))  # the reader empties its own
+
+    read_xml(Document("", str(path), path.read_bytes(), folder=path.parent), keep)
+    return roots[0]
 
 
 @click.command(epilog=f"Prints what {QUERIES_FILE.name} would hold for these sources.")

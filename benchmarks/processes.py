@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -40,7 +41,7 @@ def run_watched(command: Command) -> Cost:
     def watch(pid: int) -> None:
         while not exited.wait(_SAMPLE_SECONDS):
             with suppress(psutil.NoSuchProcess):
-                samples.append(sum(member.memory_info().rss for member in family(pid)))
+                samples.append(sum(member.memory_info().rss for member in _family(pid)))
 
     with running(command) as child:
         Thread(target=watch, args=(child.pid,)).start()
@@ -52,7 +53,7 @@ def run_watched(command: Command) -> Cost:
         return Cost(time.perf_counter() - start, max(samples))
 
 
-def family(pid: int) -> list[psutil.Process]:
+def _family(pid: int) -> list[psutil.Process]:
     process = psutil.Process(pid)
     return [process, *process.children(recursive=True)]
 
@@ -70,6 +71,15 @@ def running(command: Command, log: Path | None = None) -> Iterator[subprocess.Po
         except subprocess.TimeoutExpired:
             child.kill()
             child.wait()
+
+
+@contextmanager
+def paused(child: subprocess.Popen[bytes]) -> Iterator[None]:
+    child.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        child.send_signal(signal.SIGCONT)
 
 
 def index_command(source: Path, folder: Path) -> Command:

@@ -19,8 +19,6 @@ def take_turns(trials: Mapping[str, Callable[[], float]], rounds: int) -> dict[s
 
 
 def warm_seconds(calls: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
-    for call in calls.values():
-        call()
     return take_turns({name: _burst(call) for name, call in calls.items()}, rounds)
 
 
@@ -35,14 +33,6 @@ def p99(samples: Sequence[float]) -> float:
 
 
 def _burst(call: Callable[[], object]) -> Callable[[], float]:
-    """A quick call is repeated, or it would mostly pay for the caches its rival has emptied."""
-
-    def trial() -> float:
-        samples = [seconds(call)]
-        spent = samples[0]
-        while spent < _BURST_SECONDS:
-            samples.append(seconds(call))
-            spent += samples[-1]
-        return median(samples)
-
-    return trial
+    """Warms the call up. A quick one is repeated, lest it pay for caches its rival emptied."""
+    repeats = max(1, int(_BURST_SECONDS / min(seconds(call), seconds(call))))
+    return lambda: median(seconds(call) for _ in range(repeats))

@@ -1,5 +1,6 @@
 """A real `prtkq serve` process, watched through its metrics."""
 
+import asyncio
 import re
 import subprocess
 import time
@@ -10,12 +11,17 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 import click
+import psutil
 
-from benchmarks.processes import PRTKQ, family, running
+from benchmarks.processes import PRTKQ, running
+from prtkq_daemon.kafka.catalog import Catalog
+from prtkq_daemon.kafka.cluster import Cluster, Connections
 from prtkq_daemon.kafka.local_broker import free_port
+from prtkq_daemon.kafka.security import Security
+from prtkq_daemon.protocol.topics import DEFAULT_PREFIX
 
 _POLL_SECONDS = 0.05
-_PATIENCE_SECONDS = 600
+_PATIENCE_SECONDS = 300
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,23 +31,34 @@ class Daemon:
     log: Path
 
     def metric(self, series: str) -> float:
-        """0 until the daemon listens."""
+        """0 while the daemon is not listening."""
         if self.process.poll() is not None:
             raise click.ClickException(f"the daemon stopped:\n{self.log.read_text()[-2000:]}")
         with closing(HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
             try:
                 connection.request("GET", "/metrics")
-            except ConnectionRefusedError:
+                page = connection.getresponse().read().decode()
+            except ConnectionError:
                 return 0
-            page = connection.getresponse().read().decode()
         (value,) = re.findall(rf"^prtkq_{re.escape(series)} (\S+)$", page, re.MULTILINE)
         return float(value)
 
     def indexed(self) -> int:
         return int(self.metric('documents_total{status="indexed"}'))
 
-    def cpu_seconds(self) -> float:
-        return sum(sum(member.cpu_times()[:2]) for member in family(self.process.pid))
+    def wait_idle(self) -> None:
+        """Merges go on after the last commit, in threads beside the event loop's."""
+
+        def work_done() -> float:
+            _, *others = psutil.Process(self.process.pid).threads()
+            return sum(thread.user_time + thread.system_time for thread in others)
+
+        def settled() -> bool:
+            before = work_done()
+            time.sleep(0.5)
+            return work_done() - before < 0.03
+
+        wait_until(settled, "the daemon to fall idle")
 
     def wait_ready(self) -> None:
         wait_until(lambda: self.metric("ready") == 1, "the daemon to be ready")
@@ -57,6 +74,17 @@ def serving(broker: str, index: Path) -> Iterator[Daemon]:
     options = ["--index", str(index), "--kafka", broker, "--metrics-port", str(port)]
     with running([PRTKQ, "serve", *options], log) as process:
         yield Daemon(process, port, log)
+
+
+def create_topics(broker: str, prefix: str = DEFAULT_PREFIX) -> None:
+    async def create() -> None:
+        connections = Connections(Cluster(broker, prefix, Security()))
+        try:
+            await (await Catalog.open(connections)).create_missing_topics()
+        finally:
+            await connections.close()
+
+    asyncio.run(create())
 
 
 def wait_until(condition: Callable[[], bool], what: str) -> None:

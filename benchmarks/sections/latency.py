@@ -2,6 +2,9 @@
 
 The load is a burst of documents of 100 records each, which a producer can send faster than the
 daemon indexes them. Every burst replaces the same ids, so the answers stay the same throughout.
+
+The local broker never holds a fetch, so even an idle consumer keeps a core busy. Hence only the
+service being measured runs at any moment.
 """
 
 import asyncio
@@ -9,20 +12,23 @@ import json
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from multiprocessing import get_context
+from pathlib import Path
 from statistics import median
+from tempfile import NamedTemporaryFile
 
 import click
 
 from benchmarks.corpora import MB, Bench
 from benchmarks.findings import Findings, Row, at_least, at_most
 from benchmarks.kafka.caller import Caller, calling
-from benchmarks.kafka.daemon import Daemon, serving, wait_until
+from benchmarks.kafka.daemon import Daemon, create_topics, serving, wait_until
 from benchmarks.kafka.documents import as_one, send, small_documents
-from benchmarks.processes import running
+from benchmarks.processes import paused, running
 from benchmarks.queries import TOP
 from benchmarks.timing import p99
 from benchmarks.yardsticks import echo
@@ -32,10 +38,10 @@ from prtkq_stream import Query
 
 _QUERY = "rare-together"
 _RECORDS_PER_DOCUMENT = 100
-_ROUNDS = 5
+_ROUNDS = 3
 _IN_FLIGHT = 64
 _CALLS_PER_LOOK = 20
-_BURST_SECONDS = 300
+_BURST_SECONDS = 60
 
 
 @dataclass
@@ -69,6 +75,7 @@ class _Load:
 class _Samples:
     trips: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     rates: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    replies: list[Row] = field(default_factory=list)
     ingest_rates: list[float] = field(default_factory=list)
 
 
@@ -77,54 +84,55 @@ def run(bench: Bench) -> Findings:
     starts = range(0, len(records), _RECORDS_PER_DOCUMENT)
     documents = [as_one(records[start : start + _RECORDS_PER_DOCUMENT]) for start in starts]
     (keywords,) = (query.keywords for query in bench.queries["dblp"] if query.name == _QUERY)
-    with (
-        bench.temporary() as folder,
-        LocalBroker(folder / "broker") as broker,
-        serving(broker.address, folder / "index") as daemon,
-        running([sys.executable, echo.__file__, broker.address]),
-        ProcessPoolExecutor(1, get_context("spawn")) as producer,
-    ):
+    with ExitStack() as stack:
+        folder = stack.enter_context(bench.temporary())
+        broker = stack.enter_context(LocalBroker(folder / "broker")).address
+        create_topics(broker, echo.PREFIX)
+        daemon = stack.enter_context(serving(broker, folder / "index"))
+        producer = stack.enter_context(ProcessPoolExecutor(1, get_context("spawn")))
         daemon.wait_ready()
-        load = _Load(broker.address, daemon, producer, documents)
+        load = _Load(broker, daemon, producer, documents)
         load.start()
         load.wait_done()
         request = json.dumps(Query(keywords, limit=TOP).to_dict()).encode()
-        return asyncio.run(_measure(load, request, max(100, bench.scaled(400))))
+        return asyncio.run(_measure(load, request, max(100, bench.scaled(600))))
 
 
 async def _measure(load: _Load, request: bytes, calls: int) -> Findings:
     samples = _Samples()
-    async with (
-        calling(load.broker, echo.PREFIX, request) as to_echo,
-        calling(load.broker, DEFAULT_PREFIX, request) as to_daemon,
-    ):
-        await to_echo.call()
-        first = json.loads(await to_daemon.call())
-        for _ in range(_ROUNDS):
-            _wait_idle(load.daemon)
-            for name, caller in (("echo", to_echo), ("daemon", to_daemon)):
-                samples.trips[name] += await caller.round_trips(calls)
-                rate = await caller.replies_per_second(_IN_FLIGHT, calls // 10)
-                samples.rates[name].append(rate)
-            await _call_during_burst(to_daemon, load, samples)
-        last = json.loads(await to_daemon.call())
-    findings = _findings(samples, first.get("total"))
+    for _ in range(_ROUNDS):
+        load.daemon.wait_idle()
+        with _echoing(load.broker), paused(load.daemon.process):
+            async with calling(load.broker, echo.PREFIX, request) as caller:
+                await _call_while_idle("echo", caller, calls, samples)
+        async with calling(load.broker, DEFAULT_PREFIX, request) as caller:
+            samples.replies.append(json.loads(await caller.call()))
+            await _call_while_idle("daemon", caller, calls, samples)
+            await _call_during_burst(caller, load, samples)
     statuses = ("invalid", "timeout", "error")
     failed = sum(load.daemon.metric(f'queries_total{{status="{status}"}}') for status in statuses)
-    if failed or first["answers"] != last["answers"]:
-        findings.faults.append(f"{failed:.0f} queries failed, or the answers changed under load")
+    findings = _findings(samples)
+    if failed or any(
+        reply["answers"] != samples.replies[0]["answers"] for reply in samples.replies
+    ):
+        findings.faults.append(f"{failed:.0f} queries failed, or the answers changed")
     return findings
 
 
-def _wait_idle(daemon: Daemon) -> None:
-    """Merges go on after the last commit, and must not be in the idle figures."""
+@contextmanager
+def _echoing(broker: str) -> Iterator[None]:
+    with (
+        NamedTemporaryFile() as log,
+        running([sys.executable, echo.__file__, broker], Path(log.name)) as service,
+    ):
+        wait_until(lambda: bool(log.read()) or service.poll() is not None, "the echo service")
+        yield
 
-    def settled() -> bool:
-        before = daemon.cpu_seconds()
-        time.sleep(0.5)
-        return daemon.cpu_seconds() - before < 0.05
 
-    wait_until(settled, "the daemon to fall idle")
+async def _call_while_idle(name: str, caller: Caller, calls: int, samples: _Samples) -> None:
+    await caller.round_trips(_CALLS_PER_LOOK)  # to warm up
+    samples.trips[name] += await caller.round_trips(calls)
+    samples.rates[name].append(await caller.replies_per_second(_IN_FLIGHT, calls // 10))
 
 
 async def _call_during_burst(caller: Caller, load: _Load, samples: _Samples) -> None:
@@ -144,7 +152,7 @@ async def _call_during_burst(caller: Caller, load: _Load, samples: _Samples) -> 
     load.wait_done()
 
 
-def _findings(samples: _Samples, total: int | None) -> Findings:
+def _findings(samples: _Samples) -> Findings:
     if not samples.ingest_rates:
         raise click.ClickException("indexing ended before it could be measured; raise --scale")
     rows: dict[str, Row] = {
@@ -162,6 +170,7 @@ def _findings(samples: _Samples, total: int | None) -> Findings:
     def ratio(column: str, over: str, under: str) -> float:
         return float(rows[over][column] / rows[under][column])
 
+    total = samples.replies[0].get("total")
     title = f"Round trips for the top ten of {total} answers (replies/s: {_IN_FLIGHT} in flight)"
     targets = [
         at_most("median round trip, daemon ÷ echo", ratio("median, ms", "daemon", "echo"), 2),

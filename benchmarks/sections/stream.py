@@ -18,7 +18,7 @@ from lxml import etree
 
 from benchmarks.corpora import MB, Bench
 from benchmarks.findings import Findings, Row, at_least, at_most
-from benchmarks.kafka.daemon import serving
+from benchmarks.kafka.daemon import create_topics, serving
 from benchmarks.kafka.documents import as_one, send, small_documents
 from benchmarks.processes import index_command, run_seconds
 from benchmarks.queries import THRESHOLDS, TOP, BenchQuery
@@ -43,15 +43,14 @@ class _Backlog:
     watches: int = 0
 
     def fill(self, documents: Sequence[bytes], watches: Sequence[Query]) -> None:
-        # This daemon only creates the topics. Watches go first: they pass over older documents.
-        with serving(self.broker, self._new_index()) as daemon:
-            daemon.wait_ready()
+        create_topics(self.broker)
+        # Watches go first, since they pass over older documents.
         asyncio.run(_add_watches(self.broker, watches))
         send(self.broker, documents)
         self.count = len(documents)
 
     def drain(self) -> float:
-        self.index = self._new_index()
+        self.index = Path(mkdtemp(dir=self.folder), "index")
         start = time.perf_counter()
         with serving(self.broker, self.index) as daemon:
             daemon.wait_indexed(self.count)
@@ -59,9 +58,6 @@ class _Backlog:
             self.alerts = int(daemon.metric("alerts_total"))
             self.watches = int(daemon.metric("watches"))
         return took
-
-    def _new_index(self) -> Path:
-        return Path(mkdtemp(dir=self.folder), "index")
 
 
 def run(bench: Bench) -> Findings:

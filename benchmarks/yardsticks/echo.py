@@ -18,11 +18,10 @@ async def serve(broker: str) -> None:
     cluster = Cluster(broker, PREFIX, Security())
     connections = Connections(cluster)
     catalog = await Catalog.open(connections)
-    await catalog.create_missing_topics()
     producer = await connections.producer()
-    async for query in await open_topic(
-        connections, catalog, cluster.topics.queries, from_start=True
-    ):
+    queries = await open_topic(connections, catalog, cluster.topics.queries)
+    print("listening", flush=True)
+    async for query in queries:
         await producer.send(cluster.topics.results, query.value, query.key)
 
 

@@ -20,6 +20,7 @@ class PlainSearch:
             with making(folder) as partial:
                 _build(corpus_file, family, partial)
         self._index = tantivy.Index.open(str(folder))
+        self._index.config_reader(reload_policy="manual")
         self._searcher = self._index.searcher()
 
     def prepare(self, keywords: Sequence[str]) -> Callable[[], int]:
