@@ -34,7 +34,7 @@ async def ask(
         explanation = await client.explain(
             query.keywords, document, element or "1", query.threshold, query.semantics
         )
-        show_explanation(explanation, output.json)
+        show_explanation(explanation, output.as_json)
     elif element is not None:
         raise click.UsageError("--element goes with --explain DOCUMENT.")
     else:

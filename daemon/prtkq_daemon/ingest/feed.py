@@ -95,7 +95,7 @@ class Feed:
         """
         fetched = await self._consumer.getmany(timeout_ms=500, max_records=_MESSAGES_PER_TURN)
         messages = [received(record) for records in fetched.values() for record in records]
-        places = fetched or self._consumer.assignment()
+        places = self._consumer.assignment()
         return messages, {p.partition: await self._consumer.position(p) for p in places}
 
     async def lag(self, positions: Mapping[int, int]) -> int:

@@ -12,6 +12,7 @@ from aiokafka.errors import KafkaError
 
 from prtkq_daemon.errors import BrokerError
 from prtkq_daemon.kafka.security import Security, client_arguments
+from prtkq_daemon.kafka.workarounds import pace_empty_fetches, stop_consumer, stop_producer
 from prtkq_daemon.protocol.message import Received
 from prtkq_daemon.protocol.topics import Topics
 
@@ -73,7 +74,7 @@ class Connections:
             max_request_size=MAX_REQUEST_BYTES,
             **self._arguments,
         )
-        self._closers.append(lambda: _stop_producer(producer))
+        self._closers.append(lambda: stop_producer(producer))
         await producer.start()
         return producer
 
@@ -84,7 +85,8 @@ class Connections:
             "isolation_level": "read_committed",
         }
         consumer = AIOKafkaConsumer(**self._arguments | safe | options)
-        self._closers.append(lambda: _stop_consumer(consumer))
+        self._closers.append(lambda: stop_consumer(consumer))
+        pace_empty_fetches(consumer)
         await consumer.start()
         return consumer
 
@@ -116,21 +118,6 @@ class Connections:
 async def _quietly(close: Callable[[], Awaitable[None]]) -> None:
     with suppress(Exception):
         await close()
-
-
-async def _stop_producer(producer: AIOKafkaProducer) -> None:
-    # stop() would retry unacknowledged messages for ever, and they are reported as failed by now.
-    if sender := producer._sender.sender_task:
-        await asyncio.sleep(0)  # a task cancelled before it has started would fail stop()
-        sender.cancel()
-    await producer.stop()
-
-
-async def _stop_consumer(consumer: AIOKafkaConsumer) -> None:
-    # A static member does not say it is leaving, so its queries would wait for its session to end.
-    if consumer._coordinator:
-        consumer._coordinator._group_instance_id = None
-    await consumer.stop()
 
 
 def describe(error: BaseException) -> str:

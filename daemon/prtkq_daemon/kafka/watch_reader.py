@@ -28,6 +28,7 @@ class WatchReader:
         consumer.assign(list(starts))
         for place, start in starts.items():
             consumer.seek(place, start)
+        consumer.pause(*starts)
         return cls(catalog, consumer)
 
     async def catch_up(self) -> list[tuple[Received, QueryError]]:
@@ -37,6 +38,7 @@ class WatchReader:
             if await self._consumer.position(place) > end:
                 raise BrokerError(f"{place.topic} has become shorter, and must be read again")
             while await self._consumer.position(place) < end:
+                self._consumer.resume(place)
                 fetched = await self._consumer.getmany(place, timeout_ms=100, max_records=100)
                 for message in map(received, fetched.get(place, ())):
                     self.messages_read += 1
@@ -44,4 +46,5 @@ class WatchReader:
                         apply_watch(self.watches, message)
                     except QueryError as error:
                         rejected.append((message, error))
+            self._consumer.pause(place)
         return rejected
