@@ -1,0 +1,47 @@
+"""All that reaches past aiokafka's public interface."""
+
+import asyncio
+import time
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.protocol.fetch import FetchRequest
+
+_BRISK_SECONDS = 0.01
+_LONGEST_PAUSE = 0.025
+
+
+async def stop_producer(producer: AIOKafkaProducer) -> None:
+    # stop() would retry unacknowledged messages for ever, and they are reported as failed by now.
+    if sender := producer._sender.sender_task:
+        await asyncio.sleep(0)  # a task cancelled before it has started would fail stop()
+        sender.cancel()
+    await producer.stop()
+
+
+async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
+    # A static member does not say it is leaving, so its queries would wait for its session to end.
+    if consumer._coordinator:
+        consumer._coordinator._group_instance_id = None
+    await consumer.stop()
+
+
+def pace_empty_fetches(consumer: AIOKafkaConsumer) -> None:
+    """Kafka holds a fetch until there is data. The local broker answers at once, and an idle
+    consumer would spin, so pause for a tenth of the time that the topic has been quiet."""
+    send = consumer._client.send
+    busy_at = time.monotonic()
+
+    async def paced(node: int, request: Any, **options: Any) -> Any:
+        nonlocal busy_at
+        asked_at = time.monotonic()
+        response = await send(node, request, **options)
+        if isinstance(request, FetchRequest):
+            now = time.monotonic()
+            if any(part[-1] for _, parts in response.topics for part in parts):
+                busy_at = now
+            elif now - busy_at > _BRISK_SECONDS:
+                await asyncio.sleep(min((now - busy_at) / 10, _LONGEST_PAUSE) - (now - asked_at))
+        return response
+
+    consumer._client.send = paced
