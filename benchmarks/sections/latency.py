@@ -3,7 +3,7 @@
 The load is a burst of documents of 100 records each, which a producer can send faster than the
 daemon indexes them. Every burst replaces the same ids, so the answers stay the same throughout.
 
-The local broker never holds a fetch, so even an idle consumer keeps a core busy. Hence only the
+The local broker never holds a fetch, so even an idle consumer takes CPU time. Hence only the
 service being measured runs at any moment.
 """
 
