@@ -48,7 +48,7 @@ cdef struct Memo:
 cdef class PiScan(Scan):
     cdef double skip_below
     cdef double floor  # the least chance, within the tree, that makes an entry worth a look
-    cdef int lead  # the keyword with the shortest list
+    cdef Cursor* by_length[MAX_KEYWORDS]  # the first, on the shortest list, is the lead
     cdef Buffer log, memos
     cdef size_t next_logged, next_memo  # byte offsets, while computing
 
@@ -104,13 +104,15 @@ cdef class PiScan(Scan):
         self.log.size = self.memos.size = 0
 
     cdef void _prepare(self) noexcept nogil:
-        cdef int keyword
+        cdef int keyword, place
         self.forget()
         self._set_floor()
-        self.lead = 0
-        for keyword in range(1, self.count):
-            if self.cursors[keyword].count < self.cursors[self.lead].count:
-                self.lead = keyword
+        for keyword in range(self.count):
+            place = keyword
+            while place and self.by_length[place - 1].count > self.cursors[keyword].count:
+                self.by_length[place] = self.by_length[place - 1]
+                place -= 1
+            self.by_length[place] = &self.cursors[keyword]
 
     cdef inline void _set_floor(self) noexcept nogil:
         # Under strict SLCA a child too unlikely to be an answer still takes from its parent.
@@ -198,36 +200,47 @@ cdef class PiScan(Scan):
         return 0
 
     cdef inline Py_ssize_t _next_candidate(self, uint32_t parent, uint32_t child) except -1 nogil:
-        """The next child in which every keyword reaches the floor, or 0. Cursors end up at it."""
-        cdef uint32_t end = self.nodes[parent].end, furthest
-        cdef Cursor* cursor
-        cdef int keyword
-        cdef bint qualifies
-        while True:
+        """The next child in which every keyword reaches the floor, or 0. Cursors end up at it.
+
+        The lead cursor is past the children already seen. The others may lag until needed.
+        """
+        cdef uint32_t end = self.nodes[parent].end
+        cdef uint32_t furthest = self._skip_unlikely_lead(end)
+        cdef Cursor* lacking
+        cdef int index
+        for index in range(1, self.count):
+            if furthest < end:
+                furthest = max(furthest, _skip_unlikely(self.by_length[index], self.floor, end))
+        while furthest < end:
             tick(self)
-            furthest = self._skip_unlikely_lead(end)
-            for keyword in range(self.count):
-                if furthest >= end:
-                    return 0
-                furthest = max(furthest, _skip_unlikely(&self.cursors[keyword], self.floor, end))
-            if furthest >= end:
-                return 0
             child = child_towards(self.nodes, parent, child, furthest)
-            qualifies = True
-            for keyword in range(self.count):
-                cursor = &self.cursors[keyword]
-                cursor.at = seek(cursor.nodes, cursor.count, cursor.at, child)
-                qualifies &= cursor.nodes[cursor.at] < self.nodes[child].end
-                qualifies &= cursor.chances[cursor.at] >= self.floor
-            if qualifies:
+            lacking = self._first_lacking(child)
+            if lacking == NULL:
                 return child
             if self.kinds[child] == ELEMENT:
                 self._prune(child)
+            if lacking.nodes[lacking.at] >= end:
+                break
             self._pass(child)
+            furthest = self._skip_unlikely_lead(end)
+            furthest = max(furthest, _skip_unlikely(lacking, self.floor, end))
+        return 0
+
+    cdef inline Cursor* _first_lacking(self, uint32_t child) noexcept nogil:
+        """Move cursors to a child, until one finds that its keyword falls short there."""
+        cdef uint32_t end = self.nodes[child].end
+        cdef Cursor* cursor
+        cdef int index
+        for index in range(self.count):
+            cursor = self.by_length[index]
+            cursor.at = seek(cursor.nodes, cursor.count, cursor.at, child)
+            if cursor.nodes[cursor.at] >= end or cursor.chances[cursor.at] < self.floor:
+                return cursor
+        return NULL
 
     cdef inline Py_ssize_t _skip_unlikely_lead(self, uint32_t end) except -1 nogil:
         """Like `_skip_unlikely`, but each element whose entry is read counts as pruned."""
-        cdef Cursor* cursor = &self.cursors[self.lead]
+        cdef Cursor* cursor = self.by_length[0]
         while cursor.nodes[cursor.at] < end and cursor.chances[cursor.at] < self.floor:
             if cursor.flags[cursor.at] & ORDINARY:
                 self._prune(cursor.nodes[cursor.at])
@@ -235,11 +248,8 @@ cdef class PiScan(Scan):
         return cursor.nodes[cursor.at]
 
     cdef inline void _pass(self, uint32_t node) noexcept nogil:
-        cdef Cursor* cursor
-        cdef int keyword
-        for keyword in range(self.count):
-            cursor = &self.cursors[keyword]
-            cursor.at = seek(cursor.nodes, cursor.count, cursor.at, self.nodes[node].end)
+        cdef Cursor* lead = self.by_length[0]
+        lead.at = seek(lead.nodes, lead.count, lead.at, self.nodes[node].end)
 
     cdef inline int _prune(self, uint32_t node) except -1 nogil:
         self.counts.pruned += 1
