@@ -167,14 +167,17 @@ def check_figures(prometheus, daemons):
     in_first_shard = daemons[0].metric("prtkq_index_documents")
     wait_until(lambda: shown("Documents", shard=["0"]) == [in_first_shard], "a shard's count")
 
-    pruned, output, computed = (
-        sum(daemon.metric("prtkq_nodes_total", outcome=outcome) for daemon in daemons)
-        for outcome in OUTCOMES
-    )
-    # Prometheus extrapolates each daemon's increase by a little.
-    share = pytest.approx([(pruned + output) / (pruned + output + computed)], abs=0.05)
-    for title in ("Decided without computation", "Share decided without computation"):
-        assert shown(title) == share
+    def shares_agree():
+        pruned, output, computed = (
+            sum(daemon.metric("prtkq_nodes_total", outcome=outcome) for daemon in daemons)
+            for outcome in OUTCOMES
+        )
+        # Prometheus extrapolates each daemon's increase by a little.
+        share = pytest.approx([(pruned + output) / (pruned + output + computed)], abs=0.03)
+        titles = ("Decided without computation", "Share decided without computation")
+        return all(shown(title) == share for title in titles)
+
+    wait_until(shares_agree, "the share decided without computation")
 
 
 def check_rules(prometheus):
