@@ -13,15 +13,19 @@ from prtkq_stream.errors import (
 )
 from prtkq_stream.index import Index, IndexInfo
 from prtkq_stream.query import Query
-from prtkq_stream.result import Answer, Explanation, Result, Stats
+from prtkq_stream.result import Answer, Explanation, KeywordChance, Match, Result, Stats, WhyEmpty
+from prtkq_stream.search.places import Element
 
 __all__ = [
     "Answer",
     "DeadlineError",
     "DocumentError",
+    "Element",
     "Explanation",
     "Index",
     "IndexInfo",
+    "KeywordChance",
+    "Match",
     "NotFoundError",
     "PrtkqError",
     "Query",
@@ -29,4 +33,5 @@ __all__ = [
     "Result",
     "Stats",
     "StoreError",
+    "WhyEmpty",
 ]

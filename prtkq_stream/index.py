@@ -41,7 +41,7 @@ class Index:
     def __init__(self, path: Path, writable: bool, cache_bytes: int) -> None:
         self._path, self._writable, self._cache_bytes = path, writable, cache_bytes
         self._store = Store(path, writable, cache_bytes)
-        self._merging = threading.Lock()
+        self._merging, self._reopening = threading.Lock(), threading.Lock()
 
     @classmethod
     def open(
@@ -56,13 +56,15 @@ class Index:
 
     def refresh(self) -> None:
         """Make a reader see what the writer has committed since."""
-        self._store.database.check_open()
-        if not self._writable:
-            # Queries under way keep the old store; it closes when the last one lets go.
-            self._store = Store(self._path, False, self._cache_bytes)
+        with self._reopening:
+            self._store.database.check_open()
+            if not self._writable:
+                # Queries under way keep the old store; it closes when the last one lets go.
+                self._store = Store(self._path, False, self._cache_bytes)
 
     def close(self) -> None:
-        self._store.close()
+        with self._reopening:
+            self._store.close()
 
     def __enter__(self) -> Self:
         return self

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from prtkq_stream.errors import QueryError
 from prtkq_stream.segment.words import query_words
 
+_UNDECODED = re.compile("[\ud800-\udfff\ufffd]")
 _MISPLACED_STAR = re.compile(r"(^|[\x00-/:-@\[-`{-\x7f])\*|\*\w")
 
 
@@ -31,6 +32,8 @@ class Keyword(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def parse_keyword(text: str) -> Keyword:
+    if _UNDECODED.search(text):
+        raise QueryError(f"the keyword {text[:80]!a} is not valid text; check its encoding")
     phrases = tuple(sorted({_parse_phrase(phrase, text) for phrase in text.split("|")}))
     key = "|".join(
         " ".join(term.word.decode() + "*" * term.is_prefix for term in phrase) for phrase in phrases

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from prtkq_stream.errors import PrtkqError
+from prtkq_stream.limits import MIN_THRESHOLD
 
 
 @dataclass(slots=True)
@@ -52,7 +53,7 @@ class WhyEmpty:
         if self.missing_keywords:
             return "no document has " + " or ".join(map(repr, self.missing_keywords))
         if self.best_threshold is None:
-            return "each keyword occurs, but no document can hold them all at once"
+            return f"each keyword occurs, but nowhere together with a chance of {MIN_THRESHOLD:g}"
         return f"a threshold of {_round_down(self.best_threshold):g} or lower would give answers"
 
 

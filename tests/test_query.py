@@ -11,7 +11,7 @@ from prtkq_stream import Query, QueryError
         ({"keywords": ["a", 7]}, "a list of strings"),
         ({"keywords": [f"k{n}" for n in range(13)]}, "12 keywords at most"),
         ({"keywords": ["--"]}, "no letters or digits"),
-        ({"keywords": ["\ud800"]}, "no letters or digits"),
+        ({"keywords": ["caf\udce9"]}, "not valid text"),
         ({"keywords": ["ship|"]}, "an alternative in"),
         *(({"keywords": [bad]}, "may only end a word") for bad in ["*", "*a", "a*b", "a *", "a**"]),
         *(

@@ -27,7 +27,13 @@ def delete(ids: Sequence[str], index_path: Path) -> None:
     check_format(index_path)  # opening for writing would create one
     distinct = list(dict.fromkeys(ids))
     with Index.open(index_path, writable=True) as index:
-        missing = [id for id in distinct if not index.delete(id)]
+        missing = [id for id in distinct if id not in index]
+        batch = index.batch()
+        for id in distinct:
+            batch.delete(id)
+        index.commit(batch)
+        while index.merge():
+            pass
     for id in missing:
         report_error(NotFoundError(f"the index has no document {id!r}"))
     deleted = len(distinct) - len(missing)

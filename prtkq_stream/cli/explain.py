@@ -7,6 +7,7 @@ import click
 
 from prtkq_stream.cli import options
 from prtkq_stream.cli.report import show_explanation
+from prtkq_stream.errors import NotFoundError
 from prtkq_stream.index import Index
 
 
@@ -35,7 +36,9 @@ def explain(
     """
     with Index.open(index_path) as index:
         if document is None:
-            if len(index) != 1:
+            if len(index) == 0:
+                raise NotFoundError("the index has no documents")
+            if len(index) > 1:
                 raise click.UsageError(f"the index has {len(index):,} documents; pass --document")
             (document,) = index.documents()
         show_explanation(index.explain(keywords, document, element, threshold, semantics), as_json)

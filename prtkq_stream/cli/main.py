@@ -2,12 +2,14 @@
 
 import importlib
 import logging
+import resource
 import sys
+from contextlib import suppress
 from typing import Any
 
 import click
 
-from prtkq_stream.cli.terminal import printable, report_error
+from prtkq_stream.cli.terminal import harden_streams, printable, report_error
 from prtkq_stream.errors import PrtkqError, QueryError
 
 # Each is the function of that name in the module of that name. Importing only the one asked
@@ -54,6 +56,13 @@ def _plugins() -> Any:
     return entry_points(group=_PLUGIN_GROUP)
 
 
+def _allow_many_files() -> None:
+    """An index keeps all its files open, and one of several GB has more than the usual 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 65536)), hard))
+
+
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         print(f"{record.levelname.lower()}: {printable(record.getMessage())}", file=sys.stderr)
@@ -69,4 +78,6 @@ def main() -> None:
       prtkq index survey.xml --index survey.idx
       prtkq query hazard building --index survey.idx --threshold 0.4
     """
+    harden_streams()
+    _allow_many_files()
     logging.basicConfig(level=logging.WARNING, handlers=[_Warnings()])

@@ -13,6 +13,8 @@ from prtkq_stream.cli.options import Command, json_option, stack
 from prtkq_stream.cli.terminal import printable
 from prtkq_stream.result import Answer, Explanation, Result
 
+_MAX_FOLDED_ROWS = 500
+
 
 @dataclass(frozen=True)
 class Output:
@@ -89,24 +91,34 @@ def show_explanation(explanation: Explanation, as_json: bool) -> None:
 
 
 def show_table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    if sys.stdout.isatty() and len(cells) <= _MAX_FOLDED_ROWS:
+        _show_folded(headings, cells)
+    else:
+        _show_lines([list(headings), *cells] if headings else cells)
+
+
+def _show_folded(headings: Sequence[str] | None, rows: list[list[str]]) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=None, pad_edge=False, show_header=headings is not None)
-    cells = [[Text(printable(cell)) for cell in row] for row in rows]
-    for heading in headings or [""] * len(cells[0]):
+    for heading in headings or [""] * len(rows[0]):
         table.add_column(heading, overflow="fold")
-    for row in cells:
-        table.add_row(*row)
-    if sys.stdout.isatty():
-        Console().print(table)
-        return
-    # In a pipe, a row stays one line.
-    console = Console(width=100_000, color_system=None)
-    with console.capture() as captured:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().split("\n")), end="")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console().print(table)
+
+
+def _show_lines(rows: list[list[str]]) -> None:
+    """A line for each row, as a pipe needs; also many times as fast as folding."""
+    from rich.cells import cell_len
+
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        padded = (c + " " * (w - cell_len(c)) for c, w in zip(row, widths, strict=True))
+        print("  ".join(padded).rstrip())
 
 
 def _show_answers(answers: Sequence[Answer]) -> None:

@@ -140,9 +140,7 @@ cdef class Describer:
         cdef list matches = [], excerpts = []
         cdef int index
         for index in range(len(self.keywords)):
-            match = self._first_match(part, tree, node, self.keywords[index])
-            if match is not None:
-                matches.append((match, index))
+            matches.append((self._first_match(part, tree, node, self.keywords[index]), index))
         matches.sort()
         for (tree, node), index in matches:
             text = excerpt(segment_of(part, tree), node, self.keywords[index].terms)
@@ -155,12 +153,13 @@ cdef class Describer:
         cdef uint32_t match
         if segment.table().nodes[node].parent or type(part) is PackType:
             match = _good_match(segment, keyword, node)
-            return (tree, match) if match else None
+            return tree, match or node
+        first = tree, node
         for tree, node in subtrees(part, tree, node):
             match = _good_match(segment_of(part, tree), keyword, node)
             if match:
                 return tree, match
-        return None
+        return first  # a phrase whose words lie in several of one element's fragments
 
 
 cdef uint32_t _good_match(Segment segment, keyword, uint32_t node) except? 0:

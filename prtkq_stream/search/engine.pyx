@@ -22,13 +22,7 @@ def search(tuple parts not None, query, timeout=None):
     check_prefixes(parts, query)
     cdef Scan scan = _scan_for(query, query.limit, timeout)
     _run(scan, parts)
-    cdef Hit* hits = scan.ranking.sort()
-    cdef Describer describer = Describer(scan.keywords)
-    cdef list answers = []
-    cdef size_t index
-    for index in range(scan.ranking.count):
-        scan.check_deadline()
-        answers.append(describer.answer(parts[hits[index].place.part], &hits[index]))
+    answers = _describe(scan, parts)
     why_empty = None if answers else _why_empty(parts, scan)
     return Result(scan.ranking.total, answers, _stats(scan, started), why_empty)
 
@@ -78,6 +72,18 @@ cdef int _run(Scan scan, tuple parts) except -1:
         else:
             SpineScan(scan, part, number).run()
     return 0
+
+
+cdef list _describe(Scan scan, tuple parts):
+    cdef Hit* hits = scan.ranking.sort()
+    cdef Py_ssize_t count = scan.ranking.count, index
+    cdef Describer describer = Describer(scan.keywords)
+    cdef list answers = [None] * count
+    # Segment by segment, so that an index larger than the cache is read only once.
+    for _, _, index in sorted([(hits[n].place.part, hits[n].place.tree, n) for n in range(count)]):
+        scan.check_deadline()
+        answers[index] = describer.answer(parts[hits[index].place.part], &hits[index])
+    return answers
 
 
 cdef object _stats(Scan scan, double started):

@@ -30,7 +30,7 @@ def explain(
     check_prefixes(parts, query)
     place = find_element(parts, document, element)
     chances, figures = probe(*place, query, timeout)
-    tag, is_ordinary = place.tag_and_ordinariness()
+    tag, is_ordinary = place.tag, place.is_ordinary
     figures["is_answer"] &= is_ordinary
     keywords = [
         KeywordChance(keyword.text, chance, _matches(place, keyword))
@@ -52,9 +52,9 @@ def _matches(place: Place, keyword: Keyword) -> list[Match]:
         segment = segment_of(part, tree)
         extra = () if isinstance(part, Pack) else scattered.get(part.rows[tree].slice, ())
         postings = load_list(segment, keyword, extra)
-        surroundings = Place(part, tree, node).surroundings()
+        tree_exists = Place(part, tree, node).tree_exists()
         found += [
-            (-round(surroundings * chance, 12), tree, match)
+            (-round(tree_exists * chance, 12), tree, match)
             for chance, match in likeliest_matches(segment, postings, node, _MATCHES_SHOWN)
         ]
     matches: dict[str, Match] = {}

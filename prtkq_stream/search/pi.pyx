@@ -166,7 +166,7 @@ cdef class PiScan(Scan):
             starts[keyword] = cursor.at
             present[keyword] = min(cursor.chances[cursor.at] * given_node, 1.0)
             favoured *= cursor.favoured[cursor.at] * given_node
-            if self.table.outsiders[cursor.nodes[cursor.at]] > node:
+            if self.table.unfavoured[cursor.nodes[cursor.at]] > node:
                 favoured = 0
         return full_bounds(present, self.count, favoured)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from prtkq_stream.errors import NotFoundError, QueryError
 from prtkq_stream.search.describe import Describer, own_content, segment_of, subtrees
+from prtkq_stream.segment.nodes import ELEMENT_KIND
 from prtkq_stream.segment.parts import Pack, Part, SlicedDocument
 
 _DEWEY = re.compile(r"\d{1,18}(\.\d{1,18})*", re.ASCII)
@@ -15,7 +16,6 @@ _STEP = re.compile(
     r"|(?P<name>[^/\[\]*]+)(?:\[(?P<rank>\d{1,18})\])?)",
     re.ASCII,
 )
-_ORDINARY_KIND = 0
 
 
 @dataclass(slots=True)
@@ -42,19 +42,23 @@ class Place(NamedTuple):
             return None
         return self.part.rows[self.tree].parent
 
-    def surroundings(self) -> float:
-        """The chance that its tree exists."""
+    def tree_exists(self) -> float:
         chance, row = 1.0, self.tree
         while isinstance(self.part, SlicedDocument) and row >= 0:
             chance *= self.part.rows[row].probability
             row = self.part.rows[row].parent
         return chance
 
-    def tag_and_ordinariness(self) -> tuple[str, bool]:
-        tag, _, _, _, is_ordinary = segment_of(self.part, self.tree).table().facts(self.node)
+    @property
+    def tag(self) -> str:
+        """Empty for a fragment that only continues an element."""
+        return segment_of(self.part, self.tree).table().facts(self.node).name
+
+    @property
+    def is_ordinary(self) -> bool:
         if isinstance(self.part, SlicedDocument) and self.spine_row is not None:
-            is_ordinary = self.part.rows[self.spine_row].kind == _ORDINARY_KIND
-        return tag, is_ordinary
+            return self.part.rows[self.spine_row].kind == ELEMENT_KIND
+        return segment_of(self.part, self.tree).table().facts(self.node).is_ordinary
 
 
 class _Step(NamedTuple):
@@ -77,7 +81,7 @@ def find_element(parts: Iterable[Part], id: str, address: str) -> Place:
     first, *steps = _parse_address(address)
     place: Place | None = find_root(parts, id)
     assert place
-    if first.number != 1 or first.name not in (None, place.tag_and_ordinariness()[0]):
+    if first.number != 1 or first.name not in (None, place.tag):
         place = None
     for step in steps:
         place = place and _find_child(place, step)
@@ -90,14 +94,12 @@ def list_elements(root: Place) -> Iterator[Element]:
     part, describer = root.part, Describer()
     for tree, start in subtrees(*root):
         table = segment_of(part, tree).table()
-        surroundings = Place(part, tree, start).surroundings()
-        for node in range(start, table.facts(start)[3]):
+        tree_exists = Place(part, tree, start).tree_exists()
+        for node in range(start, table.facts(start).end):
             place = Place(part, tree, node)
-            tag, is_ordinary = place.tag_and_ordinariness()
-            # A fragment that only continues an element has no name.
-            if is_ordinary and tag:
+            if place.is_ordinary and (tag := place.tag):
                 attributes, text = _content(place)
-                exists = surroundings * table.facts(node)[2]
+                exists = tree_exists * table.facts(node).exists
                 yield Element(describer.address(*place)[0], tag, exists, attributes, text)
 
 

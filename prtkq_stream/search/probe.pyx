@@ -40,7 +40,7 @@ def probe(part, uint32_t tree, uint32_t node, query, timeout):
     else:
         has_keywords = scan.load(part.segment, False, None) if spine is None else spine.enter(tree)
         segment = part.segment if spine is None else part.segments[part.rows[tree].slice]
-        exists = scan.scale * segment.table().facts(node)[2]
+        exists = scan.scale * segment.table().facts(node).exists
         if has_keywords and scan.enter(node, present) == scan.every:
             with nogil:
                 scan.decide_tree(node, 0, &verdict)

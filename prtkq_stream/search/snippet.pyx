@@ -110,8 +110,9 @@ cdef str excerpt(Segment segment, uint32_t node, tuple terms):
         found = _around_match((<str>value).encode(), terms)
         if found:
             return f'{name}="{found}"'
+    cdef NodeTable table = segment.table()  # held, as the opening points into it
     cdef Opening opening
-    segment.table().read_opening(node, &opening)
+    table.read_opening(node, &opening)
     found = _window(texts[0], 0, 0) if texts else ""
     return f"<{decode(opening.name)}> {found}".rstrip() if opening.name.size else found
 

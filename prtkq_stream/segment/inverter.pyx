@@ -117,7 +117,7 @@ cdef class _Inverter:
             total += order[index].count
         cdef Occurrence* out = <Occurrence*>extend(&self.occurrences, total * sizeof(Occurrence))
         for node in range(1, self.table.count):
-            for index in range((<uint32_t*>self.tokens.counts.data)[node]):
+            for _ in range((<uint32_t*>self.tokens.counts.data)[node]):
                 tally = &tallies[token[0]]
                 out[tally.count].node = node
                 out[tally.count].meeting = common_ancestor(self.table.nodes, tally.last_node, node)

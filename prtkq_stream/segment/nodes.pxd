@@ -25,10 +25,10 @@ cdef class NodeTable:
     cdef Node* nodes
     cdef uint8_t* kinds
     # The nearest ancestor-or-self that is a mux's child but not its likeliest, else 0.
-    cdef uint32_t* outsiders
+    cdef uint32_t* unfavoured
     cdef Offsets* offsets  # one more than there are nodes
     cdef uint32_t* roots  # one more than there are trees
-    cdef Buffer _nodes, _kinds, _outsiders, _offsets, _roots
+    cdef Buffer _nodes, _kinds, _unfavoured, _offsets, _roots
 
     cdef int _read_structure(self, const uint8_t* start, size_t size) except -1 nogil
     cdef int _derive_chances(self, const uint8_t* structure) except -1 nogil

@@ -3,12 +3,18 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 
+from collections import namedtuple
+
 from prtkq_stream.segment.buffer cimport (
     Span, decode, extend, extend_zeroed, put_byte, put_uint32, release, span_of, take_varint,
 )
 from prtkq_stream.segment.records cimport (
     CLOSE, ELEMENT, FRAGMENT, IND, KIND, MUX, NAMESPACED, TEXT, Opening, take_opening,
 )
+
+# `exists` is the chance within the node's tree.
+NodeFacts = namedtuple("NodeFacts", "name exists end is_ordinary")
+ELEMENT_KIND = ELEMENT
 
 
 @cython.final
@@ -23,7 +29,7 @@ cdef class NodeTable:
     def __dealloc__(self):
         release(&self._nodes)
         release(&self._kinds)
-        release(&self._outsiders)
+        release(&self._unfavoured)
         release(&self._offsets)
         release(&self._roots)
 
@@ -76,15 +82,15 @@ cdef class NodeTable:
     cdef int _derive_chances(self, const uint8_t* structure) except -1 nogil:
         cdef uint32_t number, parent
         cdef bint is_fragment
-        self.outsiders = <uint32_t*>extend_zeroed(&self._outsiders, self.count * sizeof(uint32_t))
+        self.unfavoured = <uint32_t*>extend_zeroed(&self._unfavoured, self.count * sizeof(uint32_t))
         for number in range(1, self.count):
             parent = self.nodes[number].parent
             self.nodes[number].exists *= self.nodes[parent].exists
-            if not self.outsiders[number]:
-                self.outsiders[number] = self.outsiders[parent]
+            if not self.unfavoured[number]:
+                self.unfavoured[number] = self.unfavoured[parent]
             if self.kinds[number] == MUX:
                 is_fragment = structure[self.offsets[number].structure] & FRAGMENT
-                _weigh_alternatives(self.nodes, self.outsiders, number, is_fragment)
+                _weigh_alternatives(self.nodes, self.unfavoured, number, is_fragment)
         return 0
 
     cdef void read_opening(self, uint32_t node, Opening* opening) noexcept:
@@ -107,14 +113,12 @@ cdef class NodeTable:
         return self.offsets[node].structure, self.offsets[node].content
 
     def facts(self, uint32_t node):
-        """Its name, position, chance of existing within its tree, end, and if it is ordinary."""
         if not 0 < node < self.count:
             raise IndexError(node)
         cdef Opening opening
         self.read_opening(node, &opening)
-        return (
+        return NodeFacts(
             decode(opening.name),
-            opening.position,
             self.nodes[node].exists,
             self.nodes[node].end,
             self.kinds[node] == ELEMENT,
@@ -137,7 +141,7 @@ cdef class NodeTable:
 
 
 cdef void _weigh_alternatives(
-    Node* nodes, uint32_t* outsiders, uint32_t mux, bint is_fragment
+    Node* nodes, uint32_t* unfavoured, uint32_t mux, bint is_fragment
 ) noexcept nogil:
     """Mark all but the likeliest child, and rescale a sum that rounding has pushed past 1.
 
@@ -155,5 +159,5 @@ cdef void _weigh_alternatives(
         if total > 1 or (is_fragment and total > 0):
             nodes[child].exists /= total
         if child != likeliest:
-            outsiders[child] = child
+            unfavoured[child] = child
         child = nodes[child].end

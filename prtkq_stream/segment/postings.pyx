@@ -42,7 +42,7 @@ cdef inline void _promote(NodeTable table, Entry* entry, Gathering* above) noexc
     cdef bint exclusive = table.kinds[above.node] == MUX
     cdef double given_above = 1 / table.nodes[above.node].exists
     above.chance = combine(above.chance, entry.chance * given_above, exclusive)
-    cdef double favoured = entry.favoured * (table.outsiders[entry.node] <= above.node)
+    cdef double favoured = entry.favoured * (table.unfavoured[entry.node] <= above.node)
     above.favoured = combine(above.favoured, favoured * given_above, exclusive)
 
 
@@ -61,7 +61,7 @@ cdef inline Entry _finish(NodeTable table, Gathering* gathering) noexcept nogil:
 cdef inline void _prefetch(NodeTable table, Occurrence occurrence) noexcept nogil:
     prefetch(&table.nodes[occurrence.node])
     prefetch(&table.nodes[occurrence.meeting])
-    prefetch(&table.outsiders[occurrence.node])
+    prefetch(&table.unfavoured[occurrence.node])
 
 
 cdef Entry* _join(

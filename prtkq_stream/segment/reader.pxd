@@ -19,7 +19,7 @@ cdef class Segment:
     cdef readonly object layout
     cdef readonly object read
     cdef readonly object number
-    cdef Cache cache
+    cdef readonly Cache cache
     cdef dict memory
     cdef Py_ssize_t charged
     cdef uint64_t last_used

@@ -12,6 +12,7 @@ class Segment:
     layout: Layout
     read: Callable[[bytes], bytes]
     number: int | None
+    cache: Cache | None
     def __init__(
         self,
         layout: Layout,

@@ -14,6 +14,8 @@ from prtkq_stream.segment.nodes cimport NodeTable
 
 cdef size_t CONTENT_BLOCK_BYTES = blocks.CONTENT_BLOCK_BYTES
 cdef Py_ssize_t OVERHEAD_BYTES = 200
+# However small the budget, the segment in use may keep this, or it would be decoded over and over.
+cdef Py_ssize_t ONE_SEGMENT_BYTES = 128 * 1024 * 1024
 cdef bytes STRUCTURE = blocks.STRUCTURE
 
 
@@ -39,6 +41,8 @@ cdef class Cache:
         for stale in sorted(filter(None, alive), key=_last_used):
             if self.size_bytes <= self.capacity_bytes * 0.9:
                 break
+            if stale is segment and stale.charged < ONE_SEGMENT_BYTES:
+                continue
             self.size_bytes -= stale.charged
             stale.charged = 0
             stale.memory = {}

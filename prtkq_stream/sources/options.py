@@ -32,6 +32,8 @@ class InputOptions:
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):
             raise DocumentError(f"unknown format {self.format!r}; choose from {', '.join(FORMATS)}")
+        if not isinstance(self.id, str | None):
+            raise DocumentError(f"a document id is a string, not {self.id!r}")
         if self.id == "":
             raise DocumentError("a document id cannot be empty")
         if self.prob_attribute == "":

@@ -3,7 +3,8 @@
 import os
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+import weakref
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
@@ -25,14 +26,16 @@ _MAX_UNSORTED_FILES = 8
 
 class Database:
     def __init__(self, folder: Path, writable: bool) -> None:
+        if not _is_text(str(folder.absolute())):
+            raise StoreError(f"{folder}: RocksDB needs a path that is valid UTF-8")
         self.folder = folder
-        self._lock: int | None = None
+        self._unlock: Callable[[], object] | None = None
         self._write_failure: str | None = None
         self._rocks: rocksdict.Rdict | None = None
         try:
             with self._own_errors():
                 if writable:
-                    self._lock = folders.claim(folder)
+                    self._unlock = weakref.finalize(self, os.close, folders.claim(folder))
                     self._rocks = _open_writable(folder)
                 else:
                     folders.check_format(folder)
@@ -98,15 +101,14 @@ class Database:
     def close(self) -> None:
         try:
             if self._rocks is not None:
-                if self._lock is not None:
+                if self._unlock:
                     with suppress(StoreError):  # commits are in the log already
                         self._settle()
                 rocks, self._rocks = self._rocks, None
                 _close(rocks)
         finally:
-            if self._lock is not None:
-                os.close(self._lock)
-                self._lock = None
+            if self._unlock:
+                self._unlock()
 
     def damaged(self, detail: str) -> StoreError:
         return StoreError(
@@ -118,7 +120,7 @@ class Database:
 
     def check_writable(self) -> None:
         self._open()
-        if self._lock is None:
+        if not self._unlock:
             raise StoreError(f"{self.folder}: the index is open read-only; pass writable=True")
         if self._write_failure:
             raise StoreError(self._write_failure)
@@ -171,6 +173,10 @@ class Database:
             if "No space left" in detail or "quota exceeded" in detail:
                 detail = f"the disk is full; free some space and start again ({detail})"
             raise StoreError(f"{self.folder}: {detail}") from error
+
+
+def _is_text(path: str) -> bool:
+    return path.encode(errors="replace").decode() == path
 
 
 def _options() -> rocksdict.Options:

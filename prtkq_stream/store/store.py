@@ -40,6 +40,7 @@ class Store:
         self._cache = Cache(cache_bytes)
         self._unreferenced: deque[tuple[int, Layout]] = deque()
         self._publishing = threading.Lock()
+        self._is_in_step = True
         try:
             stored = catalog.read_catalog(self.database, self._open_segment)
             self.parts: tuple[Part, ...] = tuple(stored.parts)
@@ -79,12 +80,9 @@ class Store:
     ) -> None:
         """Remove documents, then add parts."""
         added, changes = self._stage(added)
-        changes += [catalog.set_metadata(key, value) for key, value in metadata.items()]
         with self._publishing:
             kept = [rest for part in self.parts if (rest := _remove(part, removed, changes))]
-            self._publish(kept, added, changes)
-            merged = {**self.metadata, **metadata}
-            self.metadata = {key: value for key, value in merged.items() if value is not None}
+            self._publish(kept, added, changes, metadata)
 
     def swap(self, sources: Sequence[Pack], merged: Pack) -> None:
         """Replace packs by one that holds, in order, the documents that were live in them."""
@@ -102,12 +100,13 @@ class Store:
                 )
                 changes += catalog.remove_part(source)
             added = [replace(staged, deleted=bytes(deleted))] if 0 in deleted else []
-            self._publish(current.values(), added, changes)
+            self._publish(current.values(), added, changes, {})
 
     def reclaim(self) -> None:
         """Step 4, and a compaction once a fair share of the files is waste."""
         freed = 0
         with self._publishing:
+            self._check_in_step()
             while self._unreferenced:
                 number, layout = self._unreferenced.popleft()
                 keys = [catalog.block_prefix(number) + name for name in layout.names()]
@@ -131,8 +130,10 @@ class Store:
         blocks: list[Change] = []
 
         def store(segment: Segment) -> Segment:
-            if segment.number is not None:
+            if segment.cache is self._cache:
                 return segment
+            if segment.number is not None:
+                raise StoreError(f"{self.database.folder}: the batch belongs to another index")
             if segment.layout.size_bytes > _SMALL_SEGMENT_BYTES:
                 return self.spill(segment)
             stored, small_blocks = self._number(segment)
@@ -146,12 +147,31 @@ class Store:
             for part in parts
         ], blocks
 
-    def _publish(self, kept: Iterable[Part], added: Sequence[Part], changes: list[Change]) -> None:
+    def _publish(
+        self,
+        kept: Iterable[Part],
+        added: Sequence[Part],
+        changes: list[Change],
+        metadata: Mapping[str, bytes | None],
+    ) -> None:
         """Steps 2 and 3."""
-        for part in added:
-            changes += catalog.add_part(part)
+        self._check_in_step()
+        changes += [change for part in added for change in catalog.add_part(part)]
+        changes += [catalog.set_metadata(key, value) for key, value in metadata.items()]
+        merged = {**self.metadata, **metadata}
+        self._is_in_step = False
         self.database.commit(changes)
         self.parts = (*kept, *added)
+        self.metadata = {key: value for key, value in merged.items() if value is not None}
+        self._is_in_step = True
+
+    def _check_in_step(self) -> None:
+        """Ctrl-C between steps 2 and 3 leaves the disk ahead, and step 4 would then damage it."""
+        self.database.check_writable()
+        if not self._is_in_step:
+            raise StoreError(
+                f"{self.database.folder}: a commit was interrupted; open the index again to go on"
+            )
 
     def _number(self, segment: Segment) -> tuple[Segment, list[Change]]:
         number = next(self._numbers)

@@ -46,8 +46,11 @@ def copy(store: Store, destination: Path, progress: Progress) -> None:
         raise StoreError(f"{destination}: a backup needs a new or empty folder")
     parts, metadata = store.snapshot()
     # Inside, as the destination may be a mount point, and no other folder shares its disk.
-    destination.mkdir(parents=True, exist_ok=True)
-    unfinished = Path(tempfile.mkdtemp(prefix="unfinished-", dir=destination))
+    try:
+        destination.mkdir(parents=True, exist_ok=True)
+        unfinished = Path(tempfile.mkdtemp(prefix="unfinished-", dir=destination))
+    except OSError as error:
+        raise StoreError(f"{destination}: {error.strerror}") from None
     try:
         changes = [catalog.set_metadata(key, value) for key, value in metadata.items()]
         changes += [change for part in parts for change in catalog.add_part(part)]

@@ -146,3 +146,11 @@ def all_commands(command=main, name="prtkq"):
 def test_every_command_has_an_example():
     for name, command in all_commands():
         assert name in command.help.partition("Example")[2], name
+
+
+@pytest.mark.parametrize("shell", ["PYTHONIOENCODING=ascii {}", "{} >&-", "{} <&- 2>&-"])
+def test_odd_standard_streams(prtkq, shell):
+    prtkq("index -", input="<r>корабль ship</r>")
+    line = shell.format(f"{sys.executable} -m prtkq_stream query ship --index i")
+    outcome = subprocess.run(line, shell=True, capture_output=True, check=False)
+    assert (outcome.returncode, outcome.stderr) == (0, b"")

@@ -111,7 +111,7 @@ def test_every_word_is_found_across_word_blocks(index):
     [
         (["hazard", "Volcano"], "no document has 'Volcano'"),
         (["hazard", "building"], "a threshold of 0.44 or lower would give answers"),
-        (["hazard", "ship"], "each keyword occurs, but no document can hold them all at once"),
+        (["hazard", "ship"], "each keyword occurs, but nowhere together with a chance of 1e-06"),
         (["hazard", "deleted"], "no document has 'deleted'"),
     ],
 )

@@ -5,11 +5,13 @@ import random
 import subprocess
 import sys
 import tarfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from prtkq_stream import DocumentError, Index, StoreError
+from prtkq_stream.sources.document import Document
 from prtkq_stream.store import catalog
 from prtkq_stream.store.database import Database
 from tests.indexing import by_place, put
@@ -158,3 +160,45 @@ def test_an_index_of_format_1_opens_whole(tmp_path):
         assert (answer.path, answer.attributes) == ("/*[1][local-name()='r']", {"kind": "cargo"})
         index.add(b"<r>hazard building</r>", id="sliced")
         assert index.query(["hazard", "building"], 0.9).total == 1
+
+
+def test_an_interrupt_just_after_the_synced_write_damages_nothing(tmp_path, monkeypatch):
+    commit = Database.commit
+
+    def interrupted(database, changes):
+        commit(database, changes)
+        raise KeyboardInterrupt
+
+    with Index.open(tmp_path, writable=True) as index:
+        index.add(b"<r>old</r>", id="d")
+        with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
+            patch.setattr(Database, "commit", interrupted)
+            index.add(b"<r>new</r>", id="d")
+        for write in (index.merge, lambda: index.add(b"<r/>", id="e")):
+            with pytest.raises(StoreError, match="interrupted"):
+                write()
+    with Index.open(tmp_path) as index:
+        index.check()
+        assert index.query(["new"]).total == 1
+
+
+def test_a_batch_that_spilled_to_one_index_is_refused_by_another(index, tmp_path):
+    batch = index.batch(20)
+    batch.add(Document("d", "d", noise(0, 10).encode()))
+    other = Index.open(tmp_path / "other", writable=True)
+    with other, pytest.raises(StoreError, match="another index"):
+        other.commit(batch)
+
+
+def test_a_writer_that_is_dropped_lets_go(tmp_path):
+    Index.open(tmp_path, writable=True).add(b"<r/>", id="d")
+    with Index.open(tmp_path, writable=True) as index:
+        assert "d" in index
+
+
+def test_no_cache_gives_the_same_answers(index, tmp_path):
+    put(index, {"d": "<r>" + "<lake><b>x</b></lake>" * 300 + "</r>"}, segment_bytes=500)
+    with Index.open(tmp_path / "test.idx", cache_bytes=0) as uncached:
+        answers = uncached.query(["lake", "x"], limit=0).answers
+    assert answers == index.query(["lake", "x"], limit=0).answers
+    assert {answer.snippet for answer in answers} == {"… <lake> … x …"}
