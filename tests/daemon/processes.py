@@ -51,7 +51,8 @@ class Daemon:
         folder.mkdir(parents=True, exist_ok=True)
         self.index = folder / "index"
         self.arguments = list(map(str, arguments))
-        self.env = env or {}
+        # One worker starts sooner; a test that needs more says so in its arguments.
+        self.env = {"PRTKQ_WORKERS": "1"} | (env or {})
         self.process = None
         self._log = folder / "log"
 

@@ -35,7 +35,7 @@ def surviving(changes):
 
 def test_twenty_kills_and_a_broker_restart_lose_nothing(start_daemon, own_broker, prefix, tmp_path):
     rng = random.Random(6)
-    daemon = start_daemon(kafka=own_broker.address)
+    daemon = start_daemon("--workers", 2, kafka=own_broker.address)
     changes, places = [], []
     with Wire(own_broker.address, prefix) as wire:
         wire.put("watches", "any", {"keywords": ["scene"], "limit": 1})
@@ -96,7 +96,7 @@ def test_a_kill_beside_the_commit_loses_nothing_owed(start_daemon, wire, tmp_pat
     with Index.open(daemon.index) as index:
         assert ("good" in index) == after
 
-    daemon.env = {}
+    del daemon.env["PYTHONPATH"]
     daemon.start()
     assert [r["status"] for r in wire.wait_for_receipts(places)] == ["indexed", "rejected"]
     daemon.stop()

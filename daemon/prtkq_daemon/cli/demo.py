@@ -24,11 +24,12 @@ from prtkq_stream.errors import PrtkqError
 
 _QUERIES = {
     "Where is there probably a hazard beside a building?": Query(
-        ["hazard", "building"], 0.5, limit=5
+        ["hazard", "building"], 0.4, limit=5
     ),
     "A keyword can have several words, or alternatives:": Query(
-        ["storage tank", "ship|boat"], 0.6, limit=3
+        ["storage tank", "ship|boat"], 0.5, limit=3
     ),
+    "With one keyword, the index alone gives the answers:": Query(["heliport"], 0.5, limit=3),
     "An empty result says why:": Query(["heliport", "submarine"]),
 }
 _LATE_IMAGE = b"""<image source="synthetic"><block>

@@ -71,7 +71,7 @@ def _replica_name(text: str) -> str:
     metavar="SECONDS",
     help="A query's deadline.",
 )
-@setting("--workers", type=click.IntRange(1, 64), default=1, help="Processes that parse documents.")
+@setting("--workers", type=click.IntRange(1, 64), default=2, help="Processes that parse documents.")
 @setting(
     "--accept-loss",
     is_flag=True,

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from lxml import etree
 
 _PASSES = 4
-_BLOCKS = 6
 
 # What a detector sees in each district. Names joined by "/" are rival readings of one object.
 _SIGHTS = {
@@ -25,9 +24,10 @@ def survey() -> Iterator[tuple[str, bytes]]:
     for district in _SIGHTS:
         for number in range(1, _PASSES + 1):
             image = etree.Element("image", district=district, source="synthetic")
-            for _ in range(_BLOCKS):
+            sights = rng.sample(_SIGHTS[district], len(_SIGHTS[district]))
+            for neighbours in (sights[:3], sights[3:]):
                 block = etree.SubElement(image, "block")
-                for sight in rng.sample(_SIGHTS[district], 2):
+                for sight in neighbours:
                     _add_object(block, sight.split("/"), rng)
             yield f"{district}-{number}", etree.tostring(image)
 
@@ -36,6 +36,6 @@ def _add_object(block: etree._Element, readings: list[str], rng: random.Random) 
     parent = etree.SubElement(block, "mux") if len(readings) > 1 else block
     left = 1.0
     for reading in readings:
-        probability = round(left * rng.uniform(0.2, 0.95), 2)
+        probability = round(left * rng.uniform(0.4, 0.98), 2)
         etree.SubElement(parent, "object", prob=str(probability)).text = reading
         left -= probability

@@ -8,10 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from prtkq_daemon.protocol.message import Received
+from prtkq_stream.segment.parts import SEGMENT_BYTES
 from prtkq_stream.sources.xml.chunks import GZIP_MAGIC
 
-_FULL_MESSAGES = 4096
-_FULL_BYTES = 4 * 2**20
+_FULL_MESSAGES = 16_384
+# A batch of this size is one segment, too large to need merging.
+_FULL_BYTES = SEGMENT_BYTES
 
 
 @dataclass(slots=True)

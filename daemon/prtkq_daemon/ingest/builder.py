@@ -21,12 +21,19 @@ class TooManyAlerts(Exception):
     """The alerts of these messages would take too much memory; build fewer at a time."""
 
 
+class BuildFailed(Exception):
+    """By a fault of ours, a lack of memory, or someone's signal."""
+
+
 @dataclass(frozen=True, slots=True)
 class Built:
     batch: Batch
     outbox: bytes
     statuses: Counter[str]
     alerts: int
+
+
+Outcome = Built | TooManyAlerts | BuildFailed
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,18 +1,10 @@
 """The messages owed for a batch, in the form in which the index stores them."""
 
-import logging
 from collections.abc import Iterable, Iterator
-from itertools import chain
 
 import msgpack
 
-from prtkq_daemon.errors import UndeliverableError
-from prtkq_daemon.kafka.publisher import Publisher
 from prtkq_daemon.protocol.message import Outgoing
-from prtkq_daemon.protocol.receipts import origin_and_reason, without_content
-from prtkq_daemon.protocol.topics import Topics
-
-_log = logging.getLogger(__name__)
 
 
 def pack_outbox(messages: Iterable[Outgoing]) -> bytes:
@@ -23,21 +15,3 @@ def unpack_outbox(outbox: bytes) -> Iterator[Outgoing]:
     unpacker = msgpack.Unpacker(use_list=False, max_buffer_size=len(outbox))
     unpacker.feed(outbox)
     return map(Outgoing._make, unpacker)
-
-
-async def publish_outbox(outbox: bytes, publisher: Publisher, topics: Topics) -> None:
-    """Dead letters come first in an outbox, and go one by one, as any may be too large."""
-    messages = unpack_outbox(outbox)
-    for message in messages:
-        if message.topic == topics.dead_letters:
-            await publish_dead_letter(message, publisher)
-        else:
-            await publisher.publish_all(chain([message], messages))
-
-
-async def publish_dead_letter(letter: Outgoing, publisher: Publisher) -> None:
-    _log.warning("rejected a message", extra=origin_and_reason(letter))
-    try:
-        await publisher.publish_all([letter])
-    except UndeliverableError:
-        await publisher.publish_all([without_content(letter)])

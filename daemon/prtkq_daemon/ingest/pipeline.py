@@ -1,24 +1,21 @@
 """Fetches, builds and commits at the same time. Each stage waits when the next one is full."""
 
 import asyncio
-import logging
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from prtkq_daemon.errors import InternalError
+from prtkq_daemon.ingest.announcer import publish_outbox
 from prtkq_daemon.ingest.backlog import Backlog, Run
-from prtkq_daemon.ingest.builder import Builder, Built
+from prtkq_daemon.ingest.builder import Builder, Built, Outcome
 from prtkq_daemon.ingest.feed import Feed
 from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.ingest.merger import Merger
-from prtkq_daemon.ingest.outbox import publish_outbox
 from prtkq_daemon.ingest.watchlist import Watchlist
-from prtkq_daemon.ingest.worker import Outcome, Worker, WorkerDied
+from prtkq_daemon.ingest.worker import Worker
 from prtkq_daemon.kafka.publisher import Publisher
 from prtkq_daemon.monitoring.metrics import Metrics
-
-_log = logging.getLogger(__name__)
 
 _QUIET_SECONDS = 0.25
 
@@ -92,8 +89,6 @@ class Pipeline:
 
     async def _settle(self, run: Run, outcome: Outcome) -> None:
         """Commit `run`, in smaller pieces if it could not be built whole."""
-        if isinstance(outcome, WorkerDied):
-            _log.error("a worker died; trying its messages again")
         if isinstance(outcome, Built):
             await self._commit(run, outcome)
         elif len(run.messages) > 1:
@@ -106,9 +101,9 @@ class Pipeline:
         outcome = await self._build(run)
         if isinstance(outcome, Built):
             return outcome
-        error = InternalError("the worker died twice on this document; it may be out of memory")
         if not run.messages:
-            raise InternalError("the worker keeps dying")
+            raise InternalError("the workers keep failing")
+        error = InternalError("two workers failed on this document; the daemon's log says how")
         return self.builder.reject(run.messages[0], error)
 
     async def _commit(self, run: Run, built: Built) -> None:

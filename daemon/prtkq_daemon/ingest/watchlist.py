@@ -3,7 +3,7 @@
 import asyncio
 import pickle
 
-from prtkq_daemon.ingest.outbox import publish_dead_letter
+from prtkq_daemon.ingest.announcer import publish_dead_letter
 from prtkq_daemon.kafka.publisher import Publisher
 from prtkq_daemon.kafka.watch_reader import WatchReader
 from prtkq_daemon.protocol.receipts import dead_letter

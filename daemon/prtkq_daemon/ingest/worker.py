@@ -1,33 +1,28 @@
 """The daemon's end of a worker process."""
 
 import asyncio
+import logging
 import pickle
 import sys
 from asyncio.subprocess import PIPE, Process
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 from prtkq_daemon.errors import InternalError
 from prtkq_daemon.ingest import worker_main
-from prtkq_daemon.ingest.builder import Builder, Built, TooManyAlerts
-from prtkq_daemon.monitoring.logs import LogStyle
+from prtkq_daemon.ingest.builder import Builder, BuildFailed, Outcome
+from prtkq_daemon.ingest.worker_main import LENGTH
 from prtkq_daemon.protocol.message import Received
 from prtkq_stream.errors import StoreError
 
-
-class WorkerDied(Exception):
-    """Of a fault, of a lack of memory, or by someone's signal."""
-
-
-Outcome = Built | TooManyAlerts | WorkerDied
+_log = logging.getLogger(__name__)
 
 
 class Worker:
-    """Does one job at a time. If its process dies, the next job starts another."""
+    """Does one job at a time. After a failure, the next job starts a fresh process."""
 
-    def __init__(self, builder: Builder, log_style: LogStyle) -> None:
-        self._setup = (builder, log_style)
+    def __init__(self, builder: Builder) -> None:
+        self._builder = builder
         self._process: Process | None = None
 
     @property
@@ -39,11 +34,9 @@ class Worker:
         self._process = await asyncio.create_subprocess_exec(
             sys.executable, "-P", "-m", worker_main.__name__, stdin=PIPE, stdout=PIPE, limit=2**20
         )
-        try:
-            await self._exchange(self._setup)
-        except WorkerDied:
+        if isinstance(await self._exchange(self._builder), BuildFailed):
             # No document is to blame for this, so none may be rejected for it.
-            raise InternalError("a worker process could not start") from None
+            raise InternalError("a worker process could not start")
 
     async def stop(self) -> None:
         process, self._process = self._process, None
@@ -55,27 +48,27 @@ class Worker:
     async def build(self, messages: Sequence[Received], pickled_watches: bytes) -> Outcome:
         if self._process is None:
             await self.start()
-        try:
-            # Plain tuples pickle several times as fast as named ones.
-            answer = await self._exchange((list(map(tuple, messages)), pickled_watches))
-        except WorkerDied as death:
-            return death
+        # Plain tuples pickle several times as fast as named ones.
+        answer = await self._exchange((list(map(tuple, messages)), pickled_watches))
         if isinstance(answer, StoreError):
             raise answer
-        assert isinstance(answer, Built | TooManyAlerts)
+        if isinstance(answer, BuildFailed):
+            _log.error("a worker failed, and is replaced", extra={"cause": str(answer)})
+            await self.stop()
+        assert isinstance(answer, Outcome)
         return answer
 
-    async def _exchange(self, job: object) -> Any:
+    async def _exchange(self, job: object) -> object:
         assert self._process and self._process.stdin and self._process.stdout
         jobs, answers = self._process.stdin, self._process.stdout
         frame = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
+        jobs.write(LENGTH.pack(len(frame)))
+        jobs.write(frame)
         try:
-            jobs.write(worker_main.LENGTH.pack(len(frame)))
-            jobs.write(frame)
-            (length,) = worker_main.LENGTH.unpack(
-                await answers.readexactly(worker_main.LENGTH.size)
-            )
-            return pickle.loads(await answers.readexactly(length))
-        except (EOFError, ConnectionError):
-            await self.stop()
-            raise WorkerDied from None
+            (length,) = LENGTH.unpack(await answers.readexactly(LENGTH.size))
+            answer, warnings = pickle.loads(await answers.readexactly(length))
+        except EOFError:
+            return BuildFailed(f"it died with code {await self._process.wait()}")
+        for warning in warnings:
+            _log.warning("a document is doubtful", extra={"cause": warning})
+        return answer

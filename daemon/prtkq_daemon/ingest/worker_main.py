@@ -1,8 +1,10 @@
 """The worker process. Parsing holds the GIL, so it must not share one with the queries.
 
-It reads length-prefixed pickles on stdin: its set-up, then jobs. It answers each on stdout.
+It reads length-prefixed pickles on stdin: a builder, then jobs. It answers each on stdout, with an
+outcome and the warnings for the daemon to log.
 """
 
+import fcntl
 import functools
 import gc
 import logging
@@ -12,41 +14,63 @@ import signal
 import struct
 import sys
 import threading
+import traceback
+from contextlib import suppress
 from queue import SimpleQueue
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
-from prtkq_daemon.ingest.builder import Builder, Built, TooManyAlerts
-from prtkq_daemon.monitoring.logs import configure_logging
+from prtkq_daemon.ingest.builder import Builder, BuildFailed, Outcome, TooManyAlerts
 from prtkq_daemon.protocol.message import Received
 from prtkq_stream.errors import StoreError
 
 LENGTH = struct.Struct("!Q")
 
 _NICENESS = 5
+_PIPE_BYTES = 2**20
 
 _load_watches = functools.lru_cache(maxsize=1)(pickle.loads)
+
+
+class _Warnings(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._messages.append(record.getMessage())
+
+    def take(self) -> list[str]:
+        messages, self._messages = self._messages, []
+        return messages
 
 
 def main() -> None:
     # These reach a whole process group, but the daemon needs its workers while it drains.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    jobs, answers = os.fdopen(_pipe(sys.stdin), "rb"), os.fdopen(_pipe(sys.stdout), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not corrupt an answer
     frames: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_read_until_orphaned, args=[frames], daemon=True).start()
-    builder, log_style = pickle.loads(frames.get())
-    configure_logging(log_style)
+    threading.Thread(target=_read_until_orphaned, args=[jobs, frames], daemon=True).start()
+    builder = pickle.loads(frames.get())
+    logging.basicConfig(handlers=[warnings := _Warnings()])
     gc.freeze()
-    _write(answers, "ready")
+    gc.set_threshold(100_000)
+    _write(answers, ("ready", []))
     os.nice(_NICENESS)
     while True:
-        _write(answers, _build(builder, frames.get()))
+        _write(answers, (_build(builder, frames.get()), warnings.take()))
 
 
-def _read_until_orphaned(frames: SimpleQueue[bytes]) -> None:
+def _pipe(stream: TextIO) -> int:
+    if sys.platform == "linux":
+        with suppress(OSError):
+            fcntl.fcntl(stream, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    return os.dup(stream.fileno())
+
+
+def _read_until_orphaned(jobs: BinaryIO, frames: SimpleQueue[bytes]) -> None:
     """The pipe closes however the daemon dies, and this ends the process even in mid-parse."""
-    jobs = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
     while len(header := jobs.read(LENGTH.size)) == LENGTH.size:
         (length,) = LENGTH.unpack(header)
         if len(frame := jobs.read(length)) < length:
@@ -55,7 +79,7 @@ def _read_until_orphaned(frames: SimpleQueue[bytes]) -> None:
     os._exit(0)
 
 
-def _build(builder: Builder, job: bytes) -> Built | TooManyAlerts | StoreError:
+def _build(builder: Builder, job: bytes) -> Outcome | StoreError:
     rows, watches = pickle.loads(job)
     try:
         return builder.build(list(map(Received._make, rows)), _load_watches(watches))
@@ -64,8 +88,7 @@ def _build(builder: Builder, job: bytes) -> Built | TooManyAlerts | StoreError:
     except OSError as error:
         return StoreError(f"cannot build a batch: {error}")
     except Exception:
-        logging.getLogger(__name__).exception("a worker failed")
-        os._exit(1)
+        return BuildFailed(traceback.format_exc())
 
 
 def _write(answers: BinaryIO, answer: object) -> None:

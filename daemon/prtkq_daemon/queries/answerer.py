@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import time
-from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from prtkq_daemon.errors import InternalError, OtherShardError
@@ -13,6 +12,7 @@ from prtkq_daemon.protocol.message import Outgoing
 from prtkq_daemon.protocol.replies import Fields, ReplyAddress, encode_reply
 from prtkq_daemon.protocol.requests import Request, Target
 from prtkq_daemon.protocol.shard import Shard
+from prtkq_daemon.queries.searchers import Searchers
 from prtkq_stream import Index, Query
 from prtkq_stream.errors import DeadlineError, NotFoundError, PrtkqError, QueryError
 from prtkq_stream.result import error_to_dict
@@ -31,7 +31,7 @@ _STATUSES: dict[type[PrtkqError], str] = {
 class Answerer:
     index: Index
     ledger: Ledger
-    threads: Executor
+    searchers: Searchers
     shard: Shard
     timeout: float
     metrics: Metrics
@@ -46,10 +46,7 @@ class Answerer:
         try:
             if not self.ledger.holds(request.after):
                 await self._wait_for_documents(request)
-            loop = asyncio.get_running_loop()
-            return "ok", await loop.run_in_executor(
-                self.threads, self._reply, address, request, deadline
-            )
+            return "ok", await self.searchers.run(lambda: self._reply(address, request, deadline))
         except DeadlineError as error:
             return self.refuse(
                 address, DeadlineError(f"{error} (--query-timeout {self.timeout:g})")

@@ -19,6 +19,7 @@ from prtkq_daemon.monitoring.logs import configure_logging
 from prtkq_daemon.monitoring.metrics import Metrics
 from prtkq_daemon.monitoring.routes import serve_routes
 from prtkq_daemon.queries.answerer import Answerer
+from prtkq_daemon.queries.searchers import MAX_THREADS, Searchers
 from prtkq_daemon.service.session import Session
 from prtkq_daemon.service.settings import Settings
 from prtkq_stream import Index
@@ -26,7 +27,6 @@ from prtkq_stream.errors import PrtkqError
 
 _log = logging.getLogger(__name__)
 
-_SEARCH_THREADS = 32
 _DRAIN_SECONDS = 3
 _EXIT_SECONDS = 8
 _RETRY_SECONDS = 0.5
@@ -48,7 +48,7 @@ class Daemon:
         shard = settings.shard
         ledger = Ledger(index, threads(1, "commit"), cluster.topics.documents, shard)
         self._merger = Merger(index, threads(1, "merge"), metrics)
-        searchers = threads(_SEARCH_THREADS, "search")
+        searchers = Searchers(threads(MAX_THREADS, "search"))
         timeout = settings.query_timeout
         answerer = Answerer(index, ledger, searchers, shard, timeout, metrics)
         self._session = Session(

@@ -11,12 +11,12 @@ from collections.abc import Mapping
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
 
+from prtkq_daemon.ingest.announcer import publish_outbox
 from prtkq_daemon.ingest.builder import Builder
 from prtkq_daemon.ingest.continuity import resume
 from prtkq_daemon.ingest.feed import Feed
 from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.ingest.merger import Merger
-from prtkq_daemon.ingest.outbox import publish_outbox
 from prtkq_daemon.ingest.pipeline import Pipeline
 from prtkq_daemon.ingest.watchlist import Watchlist
 from prtkq_daemon.ingest.worker import Worker
@@ -102,7 +102,7 @@ class Session:
         return pipeline, survey.ends
 
     async def _start_workers(self, builder: Builder, stack: AsyncExitStack) -> list[Worker]:
-        workers = [Worker(builder, self.settings.logs) for _ in range(self.settings.workers)]
+        workers = [Worker(builder) for _ in range(self.settings.workers)]
         self.metrics.worker_memory.set_function(
             lambda: resident_memory(pid for worker in workers if (pid := worker.pid))
         )

@@ -1,0 +1,31 @@
+"""Publishes an outbox."""
+
+import logging
+from itertools import chain
+
+from prtkq_daemon.errors import UndeliverableError
+from prtkq_daemon.ingest.outbox import unpack_outbox
+from prtkq_daemon.kafka.publisher import Publisher
+from prtkq_daemon.protocol.message import Outgoing
+from prtkq_daemon.protocol.receipts import origin_and_reason, without_content
+from prtkq_daemon.protocol.topics import Topics
+
+_log = logging.getLogger(__name__)
+
+
+async def publish_outbox(outbox: bytes, publisher: Publisher, topics: Topics) -> None:
+    """Dead letters come first in an outbox, and go one by one, as any may be too large."""
+    messages = unpack_outbox(outbox)
+    for message in messages:
+        if message.topic == topics.dead_letters:
+            await publish_dead_letter(message, publisher)
+        else:
+            await publisher.publish_all(chain([message], messages))
+
+
+async def publish_dead_letter(letter: Outgoing, publisher: Publisher) -> None:
+    _log.warning("rejected a message", extra=origin_and_reason(letter))
+    try:
+        await publisher.publish_all([letter])
+    except UndeliverableError:
+        await publisher.publish_all([without_content(letter)])
