@@ -1,10 +1,13 @@
 """All that reaches past aiokafka's public interface."""
 
 import asyncio
+import codecs
+import sys
 import time
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.consumer.fetcher import PartitionRecords
 from aiokafka.protocol.fetch import FetchRequest
 
 _BRISK_SECONDS = 0.01
@@ -24,6 +27,21 @@ async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
     if consumer._coordinator:
         consumer._coordinator._group_instance_id = None
     await consumer.stop()
+
+
+def tolerate_binary_header_names() -> None:
+    """Brokers accept a header name that is not UTF-8. aiokafka's compiled decoder raises on it and
+    can never read past it, so one such message would block its partition for good.
+
+    The only hook is the process-wide error handler. It stays strict for every other caller.
+    """
+
+    def handle(error: UnicodeError) -> tuple[str | bytes, int]:
+        if sys._getframe(1).f_code is PartitionRecords._unpack_records.__code__:
+            return codecs.replace_errors(error)
+        raise error
+
+    codecs.register_error("strict", handle)
 
 
 def pace_empty_fetches(consumer: AIOKafkaConsumer) -> None:

@@ -14,6 +14,7 @@ from contextlib import ExitStack, suppress
 from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.ingest.merger import Merger
 from prtkq_daemon.kafka.cluster import CONNECTION_ERRORS, Cluster, describe
+from prtkq_daemon.kafka.workarounds import tolerate_binary_header_names
 from prtkq_daemon.monitoring.health import Health
 from prtkq_daemon.monitoring.logs import configure_logging
 from prtkq_daemon.monitoring.metrics import Metrics
@@ -64,6 +65,7 @@ class Daemon:
     def run(self) -> int:
         """Return the exit code."""
         configure_logging(self._settings.logs)
+        tolerate_binary_header_names()
         _favour_latency()
         with asyncio.Runner() as runner:
             try:
