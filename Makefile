@@ -14,10 +14,11 @@ demo: $(VENV)/.installed
 test: lint
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 $(PYTEST_FLAGS)
 
+# cython-lint looks for pycodestyle on the PATH.
 lint: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(COMPILED)
+	@echo cython-lint; PATH="$(abspath $(BIN)):$$PATH" cython-lint $(COMPILED)
 	$(BIN)/mypy
 
 format: $(VENV)/.tools
