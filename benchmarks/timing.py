@@ -33,6 +33,11 @@ def p99(samples: Sequence[float]) -> float:
 
 
 def _burst(call: Callable[[], object]) -> Callable[[], float]:
-    """Warms the call up. A quick one is repeated, lest it pay for caches its rival emptied."""
+    """Each turn begins untimed, lest a call pay for the caches that its rival emptied."""
     repeats = max(1, int(_BURST_SECONDS / min(seconds(call), seconds(call))))
-    return lambda: median(seconds(call) for _ in range(repeats))
+
+    def turn() -> float:
+        call()
+        return median(seconds(call) for _ in range(repeats))
+
+    return turn

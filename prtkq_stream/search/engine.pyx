@@ -16,6 +16,9 @@ from prtkq_stream.search.ranking cimport Hit
 from prtkq_stream.search.scan cimport ELEMENTS, NOBODY, Scan
 from prtkq_stream.search.spine cimport SpineScan
 
+# How far an answer lifts the threshold of a scan that is after only the best one, or any one.
+cdef double PAST_A_TIE = 1e-11, PAST_EVERYTHING = 2
+
 
 def search(tuple parts not None, query, timeout=None):
     started = perf_counter()
@@ -66,6 +69,8 @@ cdef Scan _scan_for(query, limit, timeout):
 cdef int _run(Scan scan, tuple parts) except -1:
     cdef uint32_t number
     for number in range(len(parts)):
+        if scan.bar > 1:
+            break
         part = parts[number]
         if type(part) is Pack:
             scan.scan_pack(part, number)
@@ -97,26 +102,28 @@ cdef object _stats(Scan scan, double started):
 
 
 cdef object _why_empty(tuple parts, Scan failed):
-    best = _best_probability(parts, failed.keywords, failed)
+    best = _best_probability(parts, failed)
     if best is not None:
         return WhyEmpty([], best)
-    missing = [
-        keyword.text
-        for keyword in failed.keywords
-        if _best_probability(parts, (keyword,), failed, 1e-30) is None
-    ]
+    missing = [keyword.text for keyword in failed.keywords if not _occurs(parts, keyword, failed)]
     return WhyEmpty(missing, None)
 
 
-cdef object _best_probability(tuple parts, tuple keywords, Scan failed, double least=0):
-    """The highest threshold at which these keywords have an answer.
+cdef object _best_probability(tuple parts, Scan failed):
+    """The highest threshold at which the keywords have an answer.
 
     At that threshold nothing below the best element is an answer, so nothing takes from it.
     """
-    cdef Scan scan = PiScan(keywords, MIN_THRESHOLD, False, 1, None, False, False)
-    scan.deadline, scan.raises_bar = failed.deadline, True
-    scan.takers = failed.takers if failed.takers == ELEMENTS and not least else NOBODY
-    if least:
-        scan.bar = least
+    cdef Scan scan = PiScan(failed.keywords, MIN_THRESHOLD, False, 1, None, False, False)
+    scan.takers = ELEMENTS if failed.takers == ELEMENTS else NOBODY
+    scan.deadline, scan.raises_bar_by = failed.deadline, PAST_A_TIE
     _run(scan, parts)
     return scan.ranking.sort().probability if scan.ranking.total else None
+
+
+cdef bint _occurs(tuple parts, keyword, Scan failed) except -1:
+    cdef Scan scan = PiScan((keyword,), MIN_THRESHOLD, False, 1, None, False, False)
+    scan.takers, scan.bar = NOBODY, 1e-30
+    scan.deadline, scan.raises_bar_by = failed.deadline, PAST_EVERYTHING
+    _run(scan, parts)
+    return scan.ranking.total > 0

@@ -1,11 +1,14 @@
 from libc.stdint cimport uint8_t, uint32_t
 
 from prtkq_stream.search.bounds cimport MAX_KEYWORDS, Interval, Outcome
+from prtkq_stream.search.cursor cimport Cursor, node_at
 from prtkq_stream.search.distribution cimport Distribution
 from prtkq_stream.search.ranking cimport Place, Ranking
 from prtkq_stream.segment.buffer cimport Buffer
-from prtkq_stream.segment.nodes cimport Node, NodeTable
+from prtkq_stream.segment.nodes cimport Node, NodeTable, child_towards
+from prtkq_stream.segment.postings cimport ORDINARY_BRANCH, Branch
 from prtkq_stream.segment.reader cimport Segment
+from prtkq_stream.segment.records cimport ELEMENT
 
 
 # Which full nodes take probability from their ancestors.
@@ -13,18 +16,6 @@ cdef enum Takers:
     ANSWERS  # quasi-SLCA
     ELEMENTS  # strict SLCA
     NOBODY  # for finding the highest threshold that has an answer
-
-
-cdef struct Cursor:
-    const uint32_t* nodes
-    const double* chances
-    const float* favoured
-    const uint8_t* flags
-    const double* block_maxima
-    const uint32_t* occurrences
-    uint32_t count
-    uint32_t occurrence_count
-    uint32_t at
 
 
 cdef struct Counts:
@@ -56,9 +47,9 @@ cdef class Scan:
     cdef tuple keywords
     cdef int count
     cdef uint32_t every
-    cdef double bar
+    cdef double bar, raises_bar_by
     cdef Takers takers
-    cdef bint bounds_only, is_exhaustive, raises_bar, is_muted
+    cdef bint bounds_only, is_exhaustive, is_muted
     cdef Ranking ranking
     cdef Counts counts
     cdef double deadline
@@ -106,6 +97,16 @@ cdef class Scan:
 cdef inline int tick(Scan scan) except -1 nogil:
     scan.ticks += 1
     return 0 if scan.ticks & 1023 else scan.check_deadline()
+
+
+cdef inline bint turn_to(Scan scan, const Cursor* cursor, Branch* child) noexcept nogil:
+    """Move `child` on to its sibling that holds the cursor's entry; true if that is ordinary."""
+    if cursor.branches[cursor.at].parent == child.parent:
+        child[0] = cursor.branches[cursor.at]
+        return cursor.flags[cursor.at] & ORDINARY_BRANCH
+    child.node = child_towards(scan.nodes, child.parent, child.node, node_at(cursor))
+    child.end = scan.nodes[child.node].end
+    return scan.kinds[child.node] == ELEMENT
 
 
 cdef inline bint takes(Scan scan, double probability) noexcept nogil:

@@ -12,10 +12,10 @@ from prtkq_stream.search.lists import load_list
 from prtkq_stream.search.bounds cimport (
     OUTPUT, PRUNED, Interval, answer_bounds, narrow, outcome_of,
 )
+from prtkq_stream.search.cursor cimport Cursor, advance
 from prtkq_stream.search.distribution cimport Distribution
 from prtkq_stream.search.ranking cimport BOUNDS_ONLY, ESTIMATED, DocumentIds, Ranking
 from prtkq_stream.segment.buffer cimport extend_zeroed, release, span_of
-from prtkq_stream.segment.nodes cimport seek
 from prtkq_stream.segment.postings cimport PostingList
 from prtkq_stream.segment.reader cimport Segment
 
@@ -117,9 +117,8 @@ cdef class Scan:
             cursor = &self.cursors[keyword]
             if cursor.at and cursor.nodes[cursor.at - 1] >= node:
                 cursor.at = 0
-            cursor.at = seek(cursor.nodes, cursor.count, cursor.at, node)
             present[keyword] = 0
-            if cursor.nodes[cursor.at] < self.nodes[node].end:
+            if advance(cursor, node) < self.nodes[node].end:
                 present[keyword] = min(cursor.chances[cursor.at] / self.nodes[node].exists, 1.0)
                 mask |= 1u << keyword
         return mask
@@ -147,8 +146,8 @@ cdef class Scan:
     ) except -1 nogil:
         if self.is_muted:
             return 0
-        if self.raises_bar:
-            self.bar = probability + 1e-12
+        if self.raises_bar_by:
+            self.bar = probability + self.raises_bar_by
         self.place.node = node
         return self.ranking.add(&self.place, probability, bounds.low, bounds.high, flags)
 
@@ -220,9 +219,11 @@ cdef class Scan:
 
 cdef Cursor _cursor_on(object found) noexcept:
     if found is False:
-        return Cursor(&NO_NODE, &SENTINEL_CHANCE, NULL, NULL, &SENTINEL_CHANCE, &NO_NODE, 0, 0, 0)
+        return Cursor(
+            &NO_NODE, &SENTINEL_CHANCE, NULL, NULL, NULL, &SENTINEL_CHANCE, &NO_NODE, 0, 0, 0
+        )
     cdef PostingList postings = <PostingList>found
     return Cursor(
-        postings.nodes, postings.chances, postings.favoured, postings.flags, postings.block_maxima,
-        postings.occurrences, postings.count, postings.occurrence_count, 0,
+        postings.nodes, postings.chances, postings.favoured, postings.flags, postings.branches,
+        postings.block_maxima, postings.occurrences, postings.count, postings.occurrence_count, 0,
     )

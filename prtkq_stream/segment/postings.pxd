@@ -10,6 +10,7 @@ cdef enum:
     # Entry flags.
     OWN = 1  # the node has the word itself
     ORDINARY = 2
+    ORDINARY_BRANCH = 4
 
 
 cdef struct Entry:
@@ -17,6 +18,14 @@ cdef struct Entry:
     float favoured  # the same with each mux below cut to its likeliest child, rounded down
     uint32_t node
     uint8_t flags
+
+
+# The highest node whose chance an entry gives. Kept beside the entries, since looking it up in the
+# node table missed the cache for every entry of a scan.
+cdef struct Branch:
+    uint32_t parent
+    uint32_t node
+    uint32_t end
 
 
 cdef struct Occurrence:
@@ -48,6 +57,7 @@ cdef class PostingList:
     cdef double* chances
     cdef float* favoured
     cdef uint8_t* flags
+    cdef Branch* branches
     cdef double* block_maxima
     cdef uint32_t* occurrences
     cdef Buffer _memory
@@ -55,3 +65,4 @@ cdef class PostingList:
     cdef int _allocate(self, size_t count, size_t occurrence_count) except -1 nogil
     cdef void _append(self, Entry entry) noexcept nogil
     cdef int _decode(self, NodeTable table, const uint8_t* cursor) except -1 nogil
+    cdef void _find_branches(self, NodeTable table) noexcept nogil

@@ -172,12 +172,13 @@ cdef class PostingList:
     cdef int _allocate(self, size_t count, size_t occurrence_count) except -1 nogil:
         cdef size_t slots = count + 1, blocks = (count >> BLOCK_SHIFT) + 1
         self.chances = <double*>extend_zeroed(
-            &self._memory, 17 * slots + 8 * blocks + 4 * (occurrence_count + 1)
+            &self._memory, (17 + sizeof(Branch)) * slots + 8 * blocks + 4 * (occurrence_count + 1)
         )
         self.block_maxima = self.chances + slots
         self.nodes = <uint32_t*>(self.block_maxima + blocks)
         self.favoured = <float*>(self.nodes + slots)
-        self.occurrences = <uint32_t*>(self.favoured + slots)
+        self.branches = <Branch*>(self.favoured + slots)
+        self.occurrences = <uint32_t*>(self.branches + slots)
         self.flags = <uint8_t*>(self.occurrences + occurrence_count + 1)
         self.occurrence_count = occurrence_count
         self.occurrences[occurrence_count] = UINT32_MAX
@@ -212,7 +213,18 @@ cdef class PostingList:
                 occurrence += 1
             self._append(join)
         self.count -= 1  # the sentinel
-        for index in range(self.count):
-            if table.kinds[self.nodes[index]] == ELEMENT:
-                self.flags[index] |= ORDINARY
+        self._find_branches(table)
         return 0
+
+    cdef void _find_branches(self, NodeTable table) noexcept nogil:
+        """An entry's branch hangs from its common ancestor with the entry before."""
+        cdef uint32_t previous = 0, top
+        cdef size_t index
+        for index in range(self.count):
+            top = self.nodes[index]
+            self.flags[index] |= ORDINARY * (table.kinds[top] == ELEMENT)
+            while table.nodes[top].parent > previous:
+                top = table.nodes[top].parent
+            self.flags[index] |= ORDINARY_BRANCH * (table.kinds[top] == ELEMENT)
+            self.branches[index] = Branch(table.nodes[top].parent, top, table.nodes[top].end)
+            previous = self.nodes[index]
