@@ -24,8 +24,19 @@ class Answer:
     snippet: str
 
     def to_dict(self) -> dict[str, Any]:
-        # Several times as fast as `asdict`, which copies deeply.
-        return {name: getattr(self, name) for name in self.__slots__}
+        # Spelt out, since a reply's answers take most of the daemon's time.
+        return {
+            "document": self.document,
+            "dewey": self.dewey,
+            "path": self.path,
+            "tag": self.tag,
+            "probability": self.probability,
+            "lower": self.lower,
+            "upper": self.upper,
+            "estimated": self.estimated,
+            "attributes": self.attributes,
+            "snippet": self.snippet,
+        }
 
 
 @dataclass(slots=True)

@@ -17,4 +17,3 @@ cdef class Describer:
     cdef int _put_spine(self, list rows, int row) except -1
     cdef int _put_nodes(self, NodeTable table, uint32_t node, bint with_root) except -1
     cdef str _snippet(self, part, uint32_t tree, uint32_t node)
-    cdef tuple _first_match(self, part, uint32_t tree, uint32_t node, keyword)

@@ -5,12 +5,13 @@ fragment's root stands for the spine element that it belongs to.
 """
 
 cimport cython
-from libc.stdint cimport SIZE_MAX, uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 
 from prtkq_stream.result import Answer
 from prtkq_stream.search.lists import load_list
 from prtkq_stream.segment.parts import Pack
 
+from prtkq_stream.search.bounds cimport MAX_KEYWORDS
 from prtkq_stream.search.ranking cimport BOUNDS_ONLY, ESTIMATED, Hit
 from prtkq_stream.search.snippet cimport attributes_of, excerpt, own_texts, whole_text
 from prtkq_stream.segment.buffer cimport Span, decode, put_byte, put_bytes, release
@@ -23,6 +24,11 @@ from prtkq_stream.segment.steps cimport put_decimal, put_step
 cdef object PackType = Pack
 # A snippet shows each keyword's likeliest match among this many entries.
 cdef uint32_t ENTRIES_TRIED = 64
+
+
+cdef struct Sighting:
+    uint64_t place
+    int keyword
 
 
 cpdef Segment segment_of(part, uint32_t tree):
@@ -45,7 +51,7 @@ def subtrees(part, uint32_t tree, uint32_t node):
 
 def own_content(Segment segment not None, uint32_t node):
     """A node's attributes and its own texts, whole."""
-    return attributes_of(segment, node), [t.decode() for t in own_texts(segment, node, SIZE_MAX)]
+    return attributes_of(segment, node), own_texts(segment, node)
 
 
 def match_excerpt(Segment segment not None, uint32_t node, keyword):
@@ -137,29 +143,37 @@ cdef class Describer:
         return put_step(&self.path, &opening)
 
     cdef str _snippet(self, part, uint32_t tree, uint32_t node):
-        cdef list matches = [], excerpts = []
-        cdef int index
-        for index in range(len(self.keywords)):
-            matches.append((self._first_match(part, tree, node, self.keywords[index]), index))
-        matches.sort()
-        for (tree, node), index in matches:
-            text = excerpt(segment_of(part, tree), node, self.keywords[index].terms)
+        cdef Sighting sightings[MAX_KEYWORDS]
+        cdef Sighting found
+        cdef int count = len(self.keywords), index, at
+        for index in range(count):
+            found = Sighting(_first_match(part, tree, node, self.keywords[index]), index)
+            at = index
+            while at and sightings[at - 1].place > found.place:
+                sightings[at] = sightings[at - 1]
+                at -= 1
+            sightings[at] = found
+        cdef list excerpts = []
+        for found in sightings[:count]:
+            terms = self.keywords[found.keyword].terms
+            text = excerpt(segment_of(part, found.place >> 32), <uint32_t>found.place, terms)
             if text not in excerpts:
                 excerpts.append(text)
-        return "… " + " … ".join(excerpts) + " …"
+        return f"… {' … '.join(excerpts)} …"
 
-    cdef tuple _first_match(self, part, uint32_t tree, uint32_t node, keyword):
-        cdef Segment segment = segment_of(part, tree)
-        cdef uint32_t match
-        if segment.table().nodes[node].parent or type(part) is PackType:
-            match = _good_match(segment, keyword, node)
-            return tree, match or node
-        first = tree, node
-        for tree, node in subtrees(part, tree, node):
-            match = _good_match(segment_of(part, tree), keyword, node)
-            if match:
-                return tree, match
-        return first  # a phrase whose words lie in several of one element's fragments
+
+cdef uint64_t _first_match(part, uint32_t tree, uint32_t node, keyword) except? 0:
+    """As a place in one number, which sorts in document order."""
+    cdef Segment segment = segment_of(part, tree)
+    cdef uint64_t first = <uint64_t>tree << 32 | node
+    cdef uint32_t match
+    if segment.table().nodes[node].parent or type(part) is PackType:
+        return <uint64_t>tree << 32 | (_good_match(segment, keyword, node) or node)
+    for tree, node in subtrees(part, tree, node):
+        match = _good_match(segment_of(part, tree), keyword, node)
+        if match:
+            return <uint64_t>tree << 32 | match
+    return first  # a phrase whose words lie in several of one element's fragments
 
 
 cdef uint32_t _good_match(Segment segment, keyword, uint32_t node) except? 0:

@@ -54,6 +54,7 @@ cdef class Scan:
     cdef Counts counts
     cdef double deadline
     cdef uint32_t ticks
+    cdef size_t work_with_gil
     cdef Buffer rooms
 
     # The segment at hand.
@@ -114,6 +115,13 @@ cdef inline bint takes(Scan scan, double probability) noexcept nogil:
     return scan.takers == ELEMENTS or (scan.takers == ANSWERS and probability >= scan.bar)
 
 
-cdef inline bint is_brief(Scan scan) noexcept nogil:
-    """Whether handing over the GIL would cost more than scanning the segment at hand."""
-    return scan.entry_count << (scan.count // 2) < 2000
+cdef inline bint keeps_gil(Scan scan) noexcept nogil:
+    """Whether to scan the segment at hand with the GIL, which is slow to get back once let go.
+
+    It is let go whenever the work done with it would pass a few tenths of a millisecond.
+    """
+    scan.work_with_gil += scan.entry_count << (scan.count // 2)
+    if scan.work_with_gil >= 30_000:
+        scan.work_with_gil = 0
+        return False
+    return True

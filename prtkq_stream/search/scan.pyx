@@ -82,7 +82,7 @@ cdef class Scan:
         cdef const uint8_t* deleted = span_of(pack.deleted).data
         self.has_deletions = memchr(deleted, 1, self.table.tree_count) != NULL
         self.place.part, self.place.tree, self.scale = part, 0, 1
-        if is_brief(self):
+        if keeps_gil(self):
             return self.scan_trees(deleted, ids)
         with nogil:
             self.scan_trees(deleted, ids)

@@ -1,9 +1,9 @@
 """Reads an element's stored attributes and text, and cuts the text down to the words asked for."""
 
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport SIZE_MAX, uint8_t, uint32_t
 
 from prtkq_stream.segment.buffer cimport Span, decode, span_of, take_varint
-from prtkq_stream.segment.nodes cimport NodeTable
+from prtkq_stream.segment.nodes cimport NodeTable, Offsets
 from prtkq_stream.segment.reader cimport Segment
 from prtkq_stream.segment.records cimport (
     CLOSE, FRAGMENT, TEXT, Attribute, Opening, take_attribute, take_opening,
@@ -12,70 +12,90 @@ from prtkq_stream.segment.words cimport (
     fold_ascii, index_words, is_word_byte, skip_run, skip_separators,
 )
 
-cdef size_t SHORT_TEXT_BYTES = 160
-cdef uint32_t FEW_NODES = 64
-cdef Py_ssize_t CONTEXT_BYTES = 32
-cdef size_t SEARCHED_BYTES = 1024 * 1024
+cdef enum:
+    SHORT_TEXT_BYTES = 160
+    CONTEXT_BYTES = 32
+    FEW_NODES = 64
+    SEARCHED_BYTES = 1024 * 1024
 
 
-cdef list _text_ranges(NodeTable table, uint32_t node, bint own_only, size_t budget):
-    """The (start, end) of the texts in a subtree, until `budget` bytes of either kind are read."""
-    cdef const uint8_t* first = span_of(table.structure).data + table.offsets[node].structure
-    cdef const uint8_t* cursor = first
-    cdef const uint8_t* end = first + min(
-        <size_t>table.offsets[table.nodes[node].end].structure - table.offsets[node].structure,
-        budget,
-    )
-    cdef size_t content = table.offsets[node].content, size, total = 0
-    cdef int depth = 0
+# Goes through the texts of a subtree, until `budget` bytes of structure or of text are read.
+cdef struct Texts:
+    const uint8_t* cursor
+    const uint8_t* end
+    size_t budget
+    size_t read
+    size_t start  # of the text at hand, in the content
+    size_t size
+    int depth
+    bint own_only
+
+
+# Text with its white space collapsed. There is room for a space after every byte of a short text.
+cdef struct Line:
+    size_t size
+    uint8_t data[2 * SHORT_TEXT_BYTES]
+
+
+cdef inline Texts _texts_of(NodeTable table, uint32_t node, bint own_only, size_t budget) noexcept:
+    """The caller holds `table` while it goes through them."""
+    cdef Offsets first = table.offsets[node]
+    cdef const uint8_t* cursor = span_of(table.structure).data + first.structure
+    cdef size_t size = table.offsets[table.nodes[node].end].structure - first.structure
+    return Texts(cursor, cursor + min(size, budget), budget, 0, first.content, 0, 0, own_only)
+
+
+cdef bint _next_text(Texts* texts) noexcept:
     cdef Opening opening
-    cdef list ranges = []
-    while cursor < end and total < budget:
-        if cursor[0] == CLOSE:
-            cursor += 1
-            depth -= 1
-            if depth == 0:
+    texts.start += texts.size
+    while texts.cursor < texts.end and texts.read < texts.budget:
+        if texts.cursor[0] == CLOSE:
+            texts.cursor += 1
+            texts.depth -= 1
+            if texts.depth == 0:
                 break
-        elif cursor[0] == TEXT:
-            cursor += 1
-            size = take_varint(&cursor)
-            if depth == 1 or not own_only:
-                ranges.append((content, content + min(size, budget)))
-                total += size
-            content += size
+        elif texts.cursor[0] == TEXT:
+            texts.cursor += 1
+            texts.size = take_varint(&texts.cursor)
+            if texts.depth == 1 or not texts.own_only:
+                texts.read += texts.size
+                return True
+            texts.start += texts.size
         else:
-            take_opening(&cursor, &opening)
-            content += opening.attribute_bytes
-            depth += 1
-    return ranges
+            take_opening(&texts.cursor, &opening)
+            texts.start += opening.attribute_bytes
+            texts.depth += 1
+    return False
 
 
-cdef list own_texts(Segment segment, uint32_t node, size_t budget):
-    ranges = _text_ranges(segment.table(), node, True, budget)
-    return [segment.content(start, end) for start, end in ranges]
-
-
-cdef list _attributes(Segment segment, uint32_t node, bint only_words):
+cdef list own_texts(Segment segment, uint32_t node):
     cdef NodeTable table = segment.table()
-    cdef Opening opening
-    table.read_opening(node, &opening)
-    if not opening.attribute_bytes:
-        return []
-    cdef size_t start = table.offsets[node].content
-    cdef bytes packed = segment.content(start, start + opening.attribute_bytes)
-    cdef const uint8_t* cursor = span_of(packed).data
-    cdef const uint8_t* end = cursor + len(packed)
-    cdef Attribute attribute
-    cdef list pairs = []
-    while cursor < end:
-        take_attribute(&cursor, &attribute)
-        if attribute.has_words or not only_words:
-            pairs.append((decode(attribute.name), decode(attribute.value)))
-    return pairs
+    cdef Texts texts = _texts_of(table, node, True, SIZE_MAX)
+    cdef Span text
+    cdef list found = []
+    while _next_text(&texts):
+        _held = segment.content(texts.start, texts.size, &text)
+        found.append(decode(text))
+    return found
 
 
 cdef dict attributes_of(Segment segment, uint32_t node):
-    return dict(_attributes(segment, node, False))
+    cdef Span packed
+    _held = _packed_attributes(segment, node, &packed)
+    cdef const uint8_t* cursor = packed.data
+    cdef Attribute attribute
+    cdef dict attributes = {}
+    while cursor < packed.data + packed.size:
+        take_attribute(&cursor, &attribute)
+        attributes[decode(attribute.name)] = decode(attribute.value)
+    return attributes
+
+
+cdef bytes _packed_attributes(Segment segment, uint32_t node, Span* packed):
+    cdef NodeTable table = segment.table()
+    cdef Opening opening
+    table.read_opening(node, &opening)
+    return segment.content(table.offsets[node].content, opening.attribute_bytes, packed)
 
 
 cdef str whole_text(Segment segment, uint32_t node, tuple keywords):
@@ -85,50 +105,65 @@ cdef str whole_text(Segment segment, uint32_t node, tuple keywords):
     table.read_opening(node, &opening)
     if opening.flags & FRAGMENT or table.nodes[node].end - node > FEW_NODES:
         return ""
-    cdef list ranges = _text_ranges(table, node, False, SEARCHED_BYTES)
-    cdef size_t total = 0, start, end
-    for start, end in ranges:
-        total += end - start
-    if total > SHORT_TEXT_BYTES:
-        return ""
-    cdef bytes text = b" ".join([segment.content(start, end) for start, end in ranges])
-    for keyword in keywords:
-        if not _find_term(text, keyword.terms).size:
+    cdef Texts texts = _texts_of(table, node, False, SEARCHED_BYTES)
+    cdef Span text
+    cdef Line line
+    line.size = 0
+    while _next_text(&texts):
+        if texts.read > SHORT_TEXT_BYTES:
             return ""
-    return _one_line(text)
+        _held = segment.content(texts.start, texts.size, &text)
+        _add_words(&line, text)
+    for keyword in keywords:
+        if not _find_term(Span(&line.data[0], line.size), keyword.terms).size:
+            return ""
+    return _decoded(&line)
 
 
 cdef str excerpt(Segment segment, uint32_t node, tuple terms):
     """Where an element has one of the terms: in its text, an attribute or else its name."""
-    cdef list texts = own_texts(segment, node, SEARCHED_BYTES)
-    cdef str found
-    for text in texts:
-        found = _around_match(text, terms)
-        if found:
-            return found
-    for name, value in _attributes(segment, node, True):
-        found = _around_match((<str>value).encode(), terms)
-        if found:
-            return f'{name}="{found}"'
-    cdef NodeTable table = segment.table()  # held, as the opening points into it
+    cdef NodeTable table = segment.table()
+    cdef Texts texts = _texts_of(table, node, True, SEARCHED_BYTES)
+    cdef Span text, match
+    while _next_text(&texts):
+        _held = segment.content(texts.start, min(texts.size, texts.budget), &text)
+        match = _find_term(text, terms)
+        if match.size:
+            return _window(text, match)
+    return _attribute_excerpt(segment, node, terms) or _name_excerpt(segment, node)
+
+
+cdef str _attribute_excerpt(Segment segment, uint32_t node, tuple terms):
+    cdef Span packed, match
+    _held = _packed_attributes(segment, node, &packed)
+    cdef const uint8_t* cursor = packed.data
+    cdef Attribute attribute
+    while cursor < packed.data + packed.size:
+        take_attribute(&cursor, &attribute)
+        if attribute.has_words:
+            match = _find_term(attribute.value, terms)
+            if match.size:
+                return f'{decode(attribute.name)}="{_window(attribute.value, match)}"'
+    return ""
+
+
+cdef str _name_excerpt(Segment segment, uint32_t node):
+    cdef NodeTable table = segment.table()
+    cdef Texts texts = _texts_of(table, node, True, SEARCHED_BYTES)
     cdef Opening opening
+    cdef Span text
+    cdef str beginning = ""
+    if _next_text(&texts):
+        _held = segment.content(texts.start, min(texts.size, <size_t>SHORT_TEXT_BYTES), &text)
+        beginning = _window(text, Span(text.data, 0))
     table.read_opening(node, &opening)
-    found = _window(texts[0], 0, 0) if texts else ""
-    return f"<{decode(opening.name)}> {found}".rstrip() if opening.name.size else found
+    return f"<{decode(opening.name)}> {beginning}".rstrip() if opening.name.size else beginning
 
 
-cdef str _around_match(bytes text, tuple terms):
-    cdef Span match = _find_term(text, terms)
-    if not match.size:
-        return ""
-    cdef Py_ssize_t start = match.data - span_of(text).data
-    return _window(text, start, start + match.size)
-
-
-cdef Span _find_term(bytes text, tuple terms) except *:
+cdef Span _find_term(Span text, tuple terms) except *:
     """The first word of `text` that is one of the terms; empty if there is none."""
-    cdef const uint8_t* end = span_of(text).data + len(text)
-    cdef const uint8_t* start = skip_separators(span_of(text).data, end)
+    cdef const uint8_t* end = text.data + text.size
+    cdef const uint8_t* start = skip_separators(text.data, end)
     cdef const uint8_t* stop
     cdef bint is_ascii
     cdef Py_ssize_t offset
@@ -170,21 +205,37 @@ cdef Py_ssize_t _find_in_run(bytes run, tuple terms) except -2:
     return -1
 
 
-cdef str _window(bytes text, Py_ssize_t start, Py_ssize_t stop):
-    """The bytes from `start` to `stop` with some context, cut between words where possible."""
-    cdef const uint8_t* data = span_of(text).data
-    cdef Py_ssize_t left = max(start - CONTEXT_BYTES, 0), right
-    stop = min(stop, start + <Py_ssize_t>SHORT_TEXT_BYTES)
-    right = min(stop + CONTEXT_BYTES, len(text))
+cdef str _window(Span text, Span match):
+    """A match with some context, cut between words where possible."""
+    cdef Py_ssize_t size = text.size, start = match.data - text.data
+    cdef Py_ssize_t stop = start + min(match.size, <size_t>SHORT_TEXT_BYTES)
+    cdef Py_ssize_t left = max(start - CONTEXT_BYTES, 0), right = min(stop + CONTEXT_BYTES, size)
     if left:
-        while left < start and is_word_byte(data[left - 1]):
+        while left < start and is_word_byte(text.data[left - 1]):
             left += 1
-    if right < len(text):
-        while right > stop and is_word_byte(data[right]):
+    if right < size:
+        while right > stop and is_word_byte(text.data[right]):
             right -= 1
-    return _one_line(text[left:right])
+    cdef Line line
+    line.size = 0
+    _add_words(&line, Span(text.data + left, right - left))
+    return _decoded(&line)
 
 
-cdef str _one_line(bytes text):
+cdef inline void _add_words(Line* line, Span text) noexcept:
+    cdef bint needs_space = line.size > 0
+    cdef size_t at
+    for at in range(text.size):
+        if text.data[at] <= b" ":  # XML allows no other control characters than white space
+            needs_space = line.size > 0
+            continue
+        line.data[line.size] = b" "
+        line.size += needs_space
+        line.data[line.size] = text.data[at]
+        line.size += 1
+        needs_space = False
+
+
+cdef inline str _decoded(Line* line):
     # A cut may fall inside a character.
-    return b" ".join(text.split()).decode("utf-8", "ignore")
+    return (<char*>line.data)[:line.size].decode("utf-8", "ignore")

@@ -11,7 +11,7 @@ from prtkq_stream.search.bounds cimport (
     COMPUTED, OUTPUT, PRUNED, UNEXAMINED, Interval, add_child, full_bounds, narrow,
 )
 from prtkq_stream.search.distribution cimport Distribution, add_joint, begin, chance_of_all
-from prtkq_stream.search.scan cimport Computation, Counts, Scan, Verdict, is_brief, takes
+from prtkq_stream.search.scan cimport Computation, Counts, Scan, Verdict, keeps_gil, takes
 from prtkq_stream.segment.buffer cimport extend, extend_zeroed, release
 from prtkq_stream.segment.postings cimport combine
 from prtkq_stream.segment.records cimport ELEMENT, MUX
@@ -129,7 +129,7 @@ cdef class SpineScan:
         scan.counts = Counts(0, 0, 0, 0)
         scan.forget()
         if self.enter(row) and scan.enter(root, &self.present[row * scan.count]) == scan.every:
-            if is_brief(scan):
+            if keeps_gil(scan):
                 scan.decide_tree(root, level, verdict)
             else:
                 with nogil:
@@ -169,7 +169,7 @@ cdef class SpineScan:
             scan.is_muted, was_muted = True, scan.is_muted
             self._decide_fragment(row, level, &verdict)
             scan.is_muted = was_muted
-        if is_brief(scan):
+        if keeps_gil(scan):
             scan.compute_tree(root, level, distribution, &state.computation)
         else:
             with nogil:

@@ -20,6 +20,9 @@ from prtkq_stream.segment.buffer cimport (
 from prtkq_stream.segment.nodes cimport NodeTable, common_ancestor
 from prtkq_stream.segment.records cimport ELEMENT, MUX
 
+# Decoding a shorter list takes less time than getting the GIL back would.
+cdef Py_ssize_t SHORT_LIST_BYTES = 4096
+
 
 # A node whose entry is still gathering; its chances are conditional on its existing.
 cdef struct Gathering:
@@ -135,8 +138,11 @@ cdef void _take_occurrences(const uint8_t** cursor, uint32_t* nodes, size_t coun
 cdef class PostingList:
     def __init__(self, NodeTable table not None, bytes stored not None):
         cdef const uint8_t* cursor = span_of(stored).data
-        with nogil:
+        if len(stored) < SHORT_LIST_BYTES:
             self._decode(table, cursor)
+        else:
+            with nogil:
+                self._decode(table, cursor)
 
     def __dealloc__(self):
         release(&self._memory)

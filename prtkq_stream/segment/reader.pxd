@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
+from prtkq_stream.segment.buffer cimport Span
 from prtkq_stream.segment.nodes cimport NodeTable
 
 
@@ -28,5 +29,5 @@ cdef class Segment:
     cpdef object recall(self, object key)
     cpdef object remember(self, object key, object value, Py_ssize_t size)
     cpdef NodeTable table(self)
-    cpdef bytes content(self, size_t start, size_t end)
+    cdef bytes content(self, size_t start, size_t size, Span* span)
     cdef bytes _content_block(self, size_t number)

@@ -10,6 +10,7 @@ import msgpack
 from prtkq_stream.segment import blocks
 from prtkq_stream.segment.inverter import read_words
 
+from prtkq_stream.segment.buffer cimport Span, span_of
 from prtkq_stream.segment.nodes cimport NodeTable
 
 cdef size_t CONTENT_BLOCK_BYTES = blocks.CONTENT_BLOCK_BYTES
@@ -103,17 +104,19 @@ cdef class Segment:
             self.remember(STRUCTURE, table, table.size_bytes)
         return <NodeTable>table
 
-    cpdef bytes content(self, size_t start, size_t end):
-        if start >= end:
-            return b""
-        cdef size_t first = start // CONTENT_BLOCK_BYTES, last = (end - 1) // CONTENT_BLOCK_BYTES
-        cdef size_t skipped = first * CONTENT_BLOCK_BYTES
-        cdef bytes joined
-        if first == last:
-            joined = self._content_block(first)
+    cdef bytes content(self, size_t start, size_t size, Span* span):
+        """Point `span` at a stretch of the content, for as long as the bytes returned are held."""
+        cdef size_t first = start // CONTENT_BLOCK_BYTES
+        cdef size_t last = (start + size - 1) // CONTENT_BLOCK_BYTES
+        cdef bytes holder
+        if not size:
+            holder, start = b"", 0
+        elif first == last:
+            holder = self._content_block(first)
         else:
-            joined = b"".join([self._content_block(number) for number in range(first, last + 1)])
-        return joined[start - skipped:end - skipped]
+            holder = b"".join([self._content_block(number) for number in range(first, last + 1)])
+        span[0] = Span(span_of(holder).data + start % CONTENT_BLOCK_BYTES, size)
+        return holder
 
     cdef bytes _content_block(self, size_t number):
         block = self.memory.get(number)
