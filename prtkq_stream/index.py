@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,6 +89,7 @@ class Index:
         return self.search(query, timeout)
 
     def search(self, query: Query, timeout: float | None = None) -> Result:
+        self._store.queried_at = time.monotonic()
         return search(self._store.open_parts(), query, timeout)
 
     def explain(

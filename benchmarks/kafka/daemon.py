@@ -36,7 +36,8 @@ class Daemon:
             raise click.ClickException(f"the daemon stopped:\n{self.log.read_text()[-2000:]}")
         with closing(HTTPConnection("127.0.0.1", self.port, timeout=60)) as connection:
             try:
-                connection.request("GET", "/metrics")
+                # Asking for all would take a few per cent of the daemon's time.
+                connection.request("GET", f"/metrics?name[]=prtkq_{series.partition('{')[0]}")
                 page = connection.getresponse().read().decode()
             except ConnectionError:
                 return 0

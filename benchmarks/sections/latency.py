@@ -4,7 +4,8 @@ The load is a burst of documents of 100 records each, which a producer can send 
 daemon indexes them. Every burst replaces the same ids, so the answers stay the same throughout.
 
 The local broker never holds a fetch, so even an idle consumer takes CPU time. Hence only the
-service being measured runs at any moment.
+service being measured runs at any moment, apart from one measurement: the echo service while the
+daemon indexes, which shows how much of a delay comes from sharing the cores.
 """
 
 import asyncio
@@ -76,7 +77,7 @@ class _Samples:
     trips: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     rates: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     replies: list[Row] = field(default_factory=list)
-    ingest_rates: list[float] = field(default_factory=list)
+    ingest_rates: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
 
 
 def run(bench: Bench) -> Findings:
@@ -102,13 +103,16 @@ async def _measure(load: _Load, request: bytes, calls: int) -> Findings:
     samples = _Samples()
     for _ in range(_ROUNDS):
         load.daemon.wait_idle()
-        with _echoing(load.broker), paused(load.daemon.process):
+        with _echoing(load.broker):
             async with calling(load.broker, echo.PREFIX, request) as caller:
-                await _call_while_idle("echo", caller, calls, samples)
+                with paused(load.daemon.process):
+                    await _call_while_idle("echo", caller, calls, samples)
+                await _call_during_burst("echo, daemon indexing", caller, load, samples)
+        load.daemon.wait_idle()
         async with calling(load.broker, DEFAULT_PREFIX, request) as caller:
             samples.replies.append(json.loads(await caller.call()))
             await _call_while_idle("daemon", caller, calls, samples)
-            await _call_during_burst(caller, load, samples)
+            await _call_during_burst("daemon, indexing", caller, load, samples)
     statuses = ("invalid", "timeout", "error")
     failed = sum(load.daemon.metric(f'queries_total{{status="{status}"}}') for status in statuses)
     findings = _findings(samples)
@@ -135,7 +139,7 @@ async def _call_while_idle(name: str, caller: Caller, calls: int, samples: _Samp
     samples.rates[name].append(await caller.replies_per_second(_IN_FLIGHT, calls // 10))
 
 
-async def _call_during_burst(caller: Caller, load: _Load, samples: _Samples) -> None:
+async def _call_during_burst(name: str, caller: Caller, load: _Load, samples: _Samples) -> None:
     load.start()
     start, before = time.perf_counter(), load.daemon.metric("ingested_bytes_total")
     kept = False
@@ -144,16 +148,16 @@ async def _call_during_burst(caller: Caller, load: _Load, samples: _Samples) -> 
         # Trips count only if indexing outlasted them.
         if load.daemon.indexed() >= load.sent:
             break
-        samples.trips["daemon, indexing"] += trips
+        samples.trips[name] += trips
         kept = True
     if kept:
         ingested = load.daemon.metric("ingested_bytes_total") - before
-        samples.ingest_rates.append(ingested / MB / (time.perf_counter() - start))
+        samples.ingest_rates[name].append(ingested / MB / (time.perf_counter() - start))
     load.wait_done()
 
 
 def _findings(samples: _Samples) -> Findings:
-    if not samples.ingest_rates:
+    if "daemon, indexing" not in samples.ingest_rates:
         raise click.ClickException("indexing ended before it could be measured; raise --scale")
     rows: dict[str, Row] = {
         name: {
@@ -162,7 +166,7 @@ def _findings(samples: _Samples) -> Findings:
             "median, ms": 1000 * median(trips),
             "p99, ms": 1000 * p99(trips),
             "replies/s": median(samples.rates[name]) if name in samples.rates else None,
-            "indexing, MB/s": None if name in samples.rates else median(samples.ingest_rates),
+            "indexing, MB/s": None if name in samples.rates else median(samples.ingest_rates[name]),
         }
         for name, trips in samples.trips.items()
     }

@@ -71,7 +71,10 @@ class Database:
 
     def commit(self, changes: Iterable[Change]) -> None:
         """Apply all the changes or none, durably."""
-        self._write(changes, _write_options(sync=True))
+        self._write(changes, _write_options(logged=True))
+        # Unlike a write with the sync option, this lets go of the GIL while the disk works.
+        with self._writing() as rocks:
+            rocks.flush_wal(sync=True)
 
     def write_unsynced(self, changes: Iterable[Change], *, logged: bool) -> None:
         """Apply changes piecemeal. Unlogged ones are durable only after `flush`."""
@@ -192,7 +195,7 @@ def _options() -> rocksdict.Options:
     options.set_wal_recovery_mode(rocksdict.DBRecoveryMode.tolerate_corrupted_tail_records())
     options.set_max_open_files(-1)
     options.set_keep_log_file_num(1)
-    options.set_max_log_file_size(2**20)
+    options.set_max_log_file_size(2**17)
     options.set_stats_dump_period_sec(0)
     tables = rocksdict.BlockBasedOptions()
     tables.set_block_size(16 * 1024)
@@ -201,9 +204,8 @@ def _options() -> rocksdict.Options:
     return options
 
 
-def _write_options(*, sync: bool = False, logged: bool = True) -> rocksdict.WriteOptions:
+def _write_options(*, logged: bool) -> rocksdict.WriteOptions:
     options = rocksdict.WriteOptions()
-    options.sync = sync
     options.disable_wal = not logged  # type: ignore[assignment, method-assign]
     return options
 

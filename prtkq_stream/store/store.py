@@ -14,7 +14,9 @@ A change is published in these steps:
 """
 
 import itertools
+import math
 import threading
+import time
 import weakref
 from collections import deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -32,6 +34,7 @@ from prtkq_stream.store.database import Change, Database
 # Up to this, a segment rides in the synced write; past it, a flush holds the GIL for less.
 _SMALL_SEGMENT_BYTES = 512 * 1024
 _TOLERATED_WASTE_BYTES = 2**20
+_WARM_FOR_SECONDS = 60
 
 
 class Store:
@@ -41,6 +44,7 @@ class Store:
         self._unreferenced: deque[tuple[int, Layout]] = deque()
         self._publishing = threading.Lock()
         self._is_in_step = True
+        self.queried_at = -math.inf
         try:
             stored = catalog.read_catalog(self.database, self._open_segment)
             self.parts: tuple[Part, ...] = tuple(stored.parts)
@@ -135,7 +139,7 @@ class Store:
             if segment.number is not None:
                 raise StoreError(f"{self.database.folder}: the batch belongs to another index")
             if segment.layout.size_bytes > _SMALL_SEGMENT_BYTES:
-                return self.spill(segment)
+                return self._warm(self.spill(segment))
             stored, small_blocks = self._number(segment)
             blocks.extend(small_blocks)
             return stored
@@ -146,6 +150,12 @@ class Store:
             else replace(part, segments=[store(segment) for segment in part.segments])
             for part in parts
         ], blocks
+
+    def _warm(self, segment: Segment) -> Segment:
+        """While queries come, decode a segment's nodes now, or the next would wait for that."""
+        if time.monotonic() - self.queried_at < _WARM_FOR_SECONDS:
+            segment.table()
+        return segment
 
     def _publish(
         self,

@@ -202,3 +202,10 @@ def test_no_cache_gives_the_same_answers(index, tmp_path):
         answers = uncached.query(["lake", "x"], limit=0).answers
     assert answers == index.query(["lake", "x"], limit=0).answers
     assert {answer.snippet for answer in answers} == {"… <lake> … x …"}
+
+
+@pytest.mark.parametrize("records", [1, 40_000])
+def test_an_index_being_queried_takes_segments_small_and_large(index, records):
+    assert index.query(["ship"]).total == 0
+    index.add(b"<r>" + b"<a>ship at anchor</a>" * records + b"</r>", id="d")
+    assert index.query(["ship"]).total == records

@@ -34,8 +34,6 @@ class Pipeline:
     def __post_init__(self) -> None:
         self._backlog = Backlog(self.ledger.state.positions)
         self._idle: asyncio.Queue[Worker] = asyncio.Queue()
-        for worker in self.workers:
-            self._idle.put_nowait(worker)
         self._builds: asyncio.Queue[tuple[Run, asyncio.Task[Outcome]]] = asyncio.Queue()
         self._build_slots = asyncio.Semaphore(len(self.workers) + 1)
         self._intake: list[asyncio.Task[None]] = []
@@ -44,6 +42,8 @@ class Pipeline:
     async def run(self) -> None:
         self.feed.seek(self.ledger.state.positions)
         async with asyncio.TaskGroup() as tasks:
+            for worker in self.workers:
+                tasks.create_task(self._enlist(worker))
             self._intake = [tasks.create_task(self._fetch()), tasks.create_task(self._deal(tasks))]
             await self._commit_in_order()
 
@@ -54,6 +54,10 @@ class Pipeline:
         await self._builds.join()
         await self._drop_outbox()
         await self.feed.report(self.ledger.state.positions)
+
+    async def _enlist(self, worker: Worker) -> None:
+        await worker.start()
+        self._idle.put_nowait(worker)
 
     async def _fetch(self) -> None:
         while True:

@@ -17,6 +17,8 @@ from prtkq_stream.errors import StoreError
 
 _log = logging.getLogger(__name__)
 
+_PIECE_BYTES = 2**18
+
 
 class Worker:
     """Does one job at a time. After a failure, the next job starts a fresh process."""
@@ -65,10 +67,18 @@ class Worker:
         jobs.write(LENGTH.pack(len(frame)))
         jobs.write(frame)
         try:
-            (length,) = LENGTH.unpack(await answers.readexactly(LENGTH.size))
-            answer, warnings = pickle.loads(await answers.readexactly(length))
+            answer, warnings = pickle.loads(await _read_frame(answers))
         except EOFError:
             return BuildFailed(f"it died with code {await self._process.wait()}")
         for warning in warnings:
             _log.warning("a document is doubtful", extra={"cause": warning})
         return answer
+
+
+async def _read_frame(stream: asyncio.StreamReader) -> bytearray:
+    """A piece at a time, since `readexactly` would copy a whole segment twice in one turn."""
+    (length,) = LENGTH.unpack(await stream.readexactly(LENGTH.size))
+    frame = bytearray()
+    while len(frame) < length:
+        frame += await stream.readexactly(min(length - len(frame), _PIECE_BYTES))
+    return frame

@@ -93,7 +93,7 @@ class Session:
             feed,
             Watchlist(watches, publisher, topics.dead_letters),
             builder,
-            await self._start_workers(builder, stack),
+            self._workers(builder, stack),
             self.ledger,
             publisher,
             self.merger,
@@ -101,15 +101,13 @@ class Session:
         )
         return pipeline, survey.ends
 
-    async def _start_workers(self, builder: Builder, stack: AsyncExitStack) -> list[Worker]:
+    def _workers(self, builder: Builder, stack: AsyncExitStack) -> list[Worker]:
         workers = [Worker(builder) for _ in range(self.settings.workers)]
         self.metrics.worker_memory.set_function(
             lambda: resident_memory(pid for worker in workers if (pid := worker.pid))
         )
-        async with asyncio.TaskGroup() as tasks:
-            for worker in workers:
-                stack.push_async_callback(worker.stop)
-                tasks.create_task(worker.start())
+        for worker in workers:
+            stack.push_async_callback(worker.stop)
         return workers
 
     async def _take_queries(self, connections: Connections, tasks: asyncio.TaskGroup) -> None:
