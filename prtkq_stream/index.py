@@ -24,7 +24,7 @@ from prtkq_stream.store.merge import choose_packs, merge_packs
 from prtkq_stream.store.store import Store
 
 StrPath = str | os.PathLike[str]
-_CACHE_BYTES = 512 * 2**20
+CACHE_BYTES = 512 * 2**20
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,9 +45,7 @@ class Index:
         self._merging, self._reopening = threading.Lock(), threading.Lock()
 
     @classmethod
-    def open(
-        cls, path: StrPath, writable: bool = False, *, cache_bytes: int = _CACHE_BYTES
-    ) -> Self:
+    def open(cls, path: StrPath, writable: bool = False, *, cache_bytes: int = CACHE_BYTES) -> Self:
         """Open an index, creating it if `writable`.
 
         It has one writer at a time. Readers may open it beside the writer, and see it as it was

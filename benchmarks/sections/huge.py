@@ -2,6 +2,7 @@
 
 import shutil
 from functools import partial
+from pathlib import Path
 
 import click
 
@@ -28,27 +29,29 @@ def run(bench: Bench) -> Findings:
         cost = run_watched(index_command(source, folder / "index"))
         built = build_row(_CORPUS, source, folder / "index", [cost])
         findings.tables["The largest document"] = [built]
-        with Index.open(folder / "index") as index:
-            for query in bench.queries[_CORPUS.family]:
-                _ask(index, query, findings)
+        for query in bench.queries[_CORPUS.family]:
+            _ask(folder / "index", 2 * source.stat().st_size, query, findings)
     peak = built["peak memory, MB"]
     findings.targets.append(at_most(f"peak memory for {_CORPUS.name}, MB", peak, MEMORY_LIMIT_MB))
     return findings
 
 
-def _ask(index: Index, query: BenchQuery, findings: Findings) -> None:
+def _ask(folder: Path, ample_bytes: int, query: BenchQuery, findings: Findings) -> None:
     asked = variants(query.keywords, _THRESHOLD)
-    calls = {name: partial(index.search, asked[name]) for name in ("pi", "baseline")}
-    result = calls["pi"]()
-    if _outline(result) != _outline(calls["baseline"]()):
-        findings.faults.append(f"pi on {_CORPUS.name}, {query.name}: not the baseline's result")
-    took = warm_seconds(calls, rounds=3)
+    with Index.open(folder) as index:
+        first, again = (index.search(asked["pi"]) for _ in range(2))
+    with Index.open(folder, cache_bytes=ample_bytes) as index:
+        calls = {name: partial(index.search, asked[name]) for name in ("pi", "baseline")}
+        if _outline(first) != _outline(calls["baseline"]()):
+            findings.faults.append(f"pi on {_CORPUS.name}, {query.name}: not the baseline's result")
+        took = warm_seconds(calls, rounds=3)
     findings.tables.setdefault(f"Its queries at {_THRESHOLD}", []).append(
         {
             "query": " ".join(query.keywords),
-            "answers": result.total,
-            "first pi, ms": 1000 * result.stats.seconds,
-            "warm pi, ms": 1000 * took["pi"],
+            "answers": first.total,
+            "first pi, s": first.stats.seconds,
+            "again with the default cache, s": again.stats.seconds,
+            "pi with an ample cache, ms": 1000 * took["pi"],
             "baseline ÷ pi": took["baseline"] / took["pi"],
         }
     )

@@ -1,5 +1,4 @@
 cimport cython
-from libc.stdint cimport uint64_t
 
 from prtkq_stream.segment.buffer cimport Span
 from prtkq_stream.segment.nodes cimport NodeTable
@@ -9,7 +8,6 @@ from prtkq_stream.segment.nodes cimport NodeTable
 cdef class Cache:
     cdef readonly Py_ssize_t capacity_bytes
     cdef readonly Py_ssize_t size_bytes
-    cdef uint64_t clock
     cdef dict segments
 
     cdef int charge(self, Segment segment, Py_ssize_t size) except -1
@@ -23,7 +21,6 @@ cdef class Segment:
     cdef readonly Cache cache
     cdef dict memory
     cdef Py_ssize_t charged
-    cdef uint64_t last_used
     cdef object __weakref__
 
     cpdef object recall(self, object key)

@@ -3,6 +3,7 @@
 cimport cython
 
 from bisect import bisect_right
+from random import Random
 from weakref import ref
 
 import msgpack
@@ -18,12 +19,16 @@ cdef Py_ssize_t OVERHEAD_BYTES = 200
 # However small the budget, the segment in use may keep this, or it would be decoded over and over.
 cdef Py_ssize_t ONE_SEGMENT_BYTES = 128 * 1024 * 1024
 cdef bytes STRUCTURE = blocks.STRUCTURE
+cdef object _shuffle = Random(0).shuffle
 
 
 @cython.final
 @cython.no_gc_clear
 cdef class Cache:
-    """A memory budget that segments share. The least recently used gives up all it holds.
+    """A memory budget that segments share. When it is spent, some give up all they hold.
+
+    They are chosen at random: queries sweep the segments in order, so the least recently used is
+    always the one needed next.
 
     No method runs Python code while it changes a total, so the GIL is lock enough.
     """
@@ -39,7 +44,8 @@ cdef class Cache:
             return 0
         cdef Segment stale
         alive = [reference() for reference in list(self.segments.values())]
-        for stale in sorted(filter(None, alive), key=_last_used):
+        _shuffle(alive)
+        for stale in filter(None, alive):
             if self.size_bytes <= self.capacity_bytes * 0.9:
                 break
             if stale is segment and stale.charged < ONE_SEGMENT_BYTES:
@@ -48,10 +54,6 @@ cdef class Cache:
             stale.charged = 0
             stale.memory = {}
         return 0
-
-
-def _last_used(Segment segment):
-    return segment.last_used
 
 
 def build_segment(bytes structure, bytes content):
@@ -90,14 +92,10 @@ cdef class Segment:
     cpdef object remember(self, object key, object value, Py_ssize_t size):
         self.memory[key] = value
         if self.cache is not None:
-            self.last_used = self.cache.clock
             self.cache.charge(self, size + OVERHEAD_BYTES)
         return value
 
     cpdef NodeTable table(self):
-        if self.cache is not None:
-            self.cache.clock += 1
-            self.last_used = self.cache.clock
         table = self.memory.get(STRUCTURE)
         if table is None:
             table = NodeTable(self.read(STRUCTURE))

@@ -28,6 +28,14 @@ def test_the_settings():
     assert listed("Settings") == {flag for flag in flags if not re.match("--tls|--sasl", flag)}
 
 
+def test_the_numeric_defaults():
+    page = (ROOT / "docs" / "operations.md").read_text()
+    numeric = [option for option in serve.params if type(option.default) in (int, float)]
+    assert numeric
+    for option in numeric:
+        assert re.search(rf"`{option.opts[0]}` \|[^|]*\b{option.default:g} \|", page), option.name
+
+
 def test_the_metrics():
     families = Metrics(Shard(), "replica").registry.collect()
     names = {family.name + SUFFIXES.get(family.type, "") for family in families}

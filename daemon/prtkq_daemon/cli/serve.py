@@ -16,6 +16,7 @@ from prtkq_daemon.monitoring.logs import LogStyle
 from prtkq_daemon.protocol.shard import Shard
 from prtkq_daemon.service.daemon import Daemon
 from prtkq_daemon.service.settings import Settings, default_replica
+from prtkq_stream.index import CACHE_BYTES
 
 _PORT = click.IntRange(0, 65535)
 
@@ -72,6 +73,13 @@ def _replica_name(text: str) -> str:
     help="A query's deadline.",
 )
 @setting("--workers", type=click.IntRange(1, 64), default=2, help="Processes that parse documents.")
+@setting(
+    "--cache-mb",
+    type=click.IntRange(0, 2**30),
+    default=CACHE_BYTES // 2**20,
+    metavar="MIB",
+    help="Memory for the decoded index. Queries slow down once the shard's XML is larger.",
+)
 @setting(
     "--accept-loss",
     is_flag=True,

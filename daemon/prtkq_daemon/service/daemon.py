@@ -41,7 +41,9 @@ class Daemon:
         self._cluster = cluster
         self._health = Health()
         self._metrics = metrics = Metrics(settings.shard, settings.replica)
-        index = stack.enter_context(Index.open(settings.index_path, writable=True))
+        index = stack.enter_context(
+            Index.open(settings.index_path, writable=True, cache_bytes=settings.cache_mb * 2**20)
+        )
 
         def threads(count: int, job: str) -> ThreadPoolExecutor:
             return stack.enter_context(ThreadPoolExecutor(count, job))

@@ -20,6 +20,7 @@ class Settings:
     reply_topics: tuple[str, ...]
     query_timeout: float
     workers: int
+    cache_mb: int
     accept_loss: bool
     logs: LogStyle
 
