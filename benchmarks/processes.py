@@ -53,6 +53,11 @@ def run_watched(command: Command) -> Cost:
         return Cost(time.perf_counter() - start, max(samples))
 
 
+def cpu_seconds(pid: int) -> float:
+    """So far, of a process and its living descendants."""
+    return sum(sum(member.cpu_times()[:2]) for member in _family(pid))
+
+
 def _family(pid: int) -> list[psutil.Process]:
     process = psutil.Process(pid)
     return [process, *process.children(recursive=True)]

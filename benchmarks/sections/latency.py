@@ -19,7 +19,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 from tempfile import NamedTemporaryFile
 
 import click
@@ -141,7 +141,7 @@ async def _call_while_idle(name: str, caller: Caller, calls: int, samples: _Samp
 
 async def _call_during_burst(name: str, caller: Caller, load: _Load, samples: _Samples) -> None:
     load.start()
-    start, before = time.perf_counter(), load.daemon.metric("ingested_bytes_total")
+    start, before = time.perf_counter(), load.daemon.indexed()
     kept = False
     while time.perf_counter() - start < _BURST_SECONDS:
         trips = await caller.round_trips(_CALLS_PER_LOOK)
@@ -151,7 +151,7 @@ async def _call_during_burst(name: str, caller: Caller, load: _Load, samples: _S
         samples.trips[name] += trips
         kept = True
     if kept:
-        ingested = load.daemon.metric("ingested_bytes_total") - before
+        ingested = (load.daemon.indexed() - before) * fmean(map(len, load.documents))
         samples.ingest_rates[name].append(ingested / MB / (time.perf_counter() - start))
     load.wait_done()
 

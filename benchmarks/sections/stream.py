@@ -8,10 +8,10 @@ import asyncio
 import random
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from tempfile import mkdtemp
 
 from lxml import etree
@@ -20,7 +20,7 @@ from benchmarks.corpora import MB, Bench
 from benchmarks.findings import Findings, Row, at_least, at_most
 from benchmarks.kafka.daemon import create_topics, serving
 from benchmarks.kafka.documents import as_one, send, small_documents
-from benchmarks.processes import index_command, run_seconds
+from benchmarks.processes import cpu_seconds, index_command, run_seconds
 from benchmarks.queries import THRESHOLDS, TOP, BenchQuery
 from benchmarks.records import own_words
 from benchmarks.timing import take_turns, warm_seconds
@@ -35,26 +35,30 @@ _WATCHES = 1_000
 class _Backlog:
     """A broker's filled topic, and what the latest daemon to drain it left."""
 
-    broker: str
+    broker: LocalBroker
     folder: Path
     count: int = 0
     index: Path = Path()
     alerts: int = 0
     watches: int = 0
+    daemon_cpu: list[float] = field(default_factory=list)
+    broker_cpu: list[float] = field(default_factory=list)
 
     def fill(self, documents: Sequence[bytes], watches: Sequence[Query]) -> None:
-        create_topics(self.broker)
+        create_topics(self.broker.address)
         # Watches go first, since they pass over older documents.
-        asyncio.run(_add_watches(self.broker, watches))
-        send(self.broker, documents)
+        asyncio.run(_add_watches(self.broker.address, watches))
+        send(self.broker.address, documents)
         self.count = len(documents)
 
     def drain(self) -> float:
         self.index = Path(mkdtemp(dir=self.folder), "index")
-        start = time.perf_counter()
-        with serving(self.broker, self.index) as daemon:
+        start, broker_before = time.perf_counter(), cpu_seconds(self.broker.pid)
+        with serving(self.broker.address, self.index) as daemon:
             daemon.wait_indexed(self.count)
             took = time.perf_counter() - start
+            self.daemon_cpu.append(cpu_seconds(daemon.process.pid))
+            self.broker_cpu.append(cpu_seconds(self.broker.pid) - broker_before)
             self.alerts = int(daemon.metric("alerts_total"))
             self.watches = int(daemon.metric("watches"))
         return took
@@ -69,7 +73,7 @@ def run(bench: Bench) -> Findings:
     ):
         file, file_index = folder / "all.xml", folder / "all.idx"
         size = file.write_bytes(as_one(documents))
-        plain, watched = (_Backlog(b.address, folder) for b in (plain_broker, watched_broker))
+        plain, watched = (_Backlog(b, folder) for b in (plain_broker, watched_broker))
         plain.fill(documents, [])
         watched.fill(documents, list(_watches(documents)))
         trials = {
@@ -85,8 +89,8 @@ def run(bench: Bench) -> Findings:
         findings.faults.append(f"{watched.watches} watches raised {watched.alerts} alerts")
     findings.tables = {
         f"Indexing {len(documents):,} records": [
-            {"as": name, "s": seconds, "MB/s": size / MB / seconds, "alerts": alerts}
-            for (name, seconds), alerts in zip(took.items(), (0, 0, watched.alerts), strict=True)
+            {"as": name, "s": seconds, "MB/s": size / MB / seconds} | _costs(backlog)
+            for (name, seconds), backlog in zip(took.items(), (None, plain, watched), strict=True)
         ],
         "Querying them (geometric means over thresholds)": queries,
     }
@@ -99,6 +103,14 @@ def run(bench: Bench) -> Findings:
         at_least(f"ingest rate, {_WATCHES:,} watches ÷ none", watched_rate, 0.5),
     ]
     return findings
+
+
+def _costs(backlog: _Backlog | None) -> Row:
+    return {
+        "daemon's CPU, s": backlog and median(backlog.daemon_cpu),
+        "broker's CPU, s": backlog and median(backlog.broker_cpu),
+        "alerts": backlog and backlog.alerts,
+    }
 
 
 def _watches(documents: Sequence[bytes]) -> Iterator[Query]:

@@ -31,6 +31,11 @@ class LocalBroker:
     def __exit__(self, *exception: object) -> None:
         self.stop()
 
+    @property
+    def pid(self) -> int:
+        assert self._process, "the broker is not running"
+        return self._process.pid
+
     def start(self) -> None:
         command = [_binary(), "start", "--only", "kafka", "--data-dir", str(self._folder)]
         command += ["--host", _HOST, "--kafka-port", str(_claim(self._port))]

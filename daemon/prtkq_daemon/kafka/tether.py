@@ -28,6 +28,7 @@ class Tethered:
                 # Ctrl-C is the parent's to handle, which stops things in their order.
                 start_new_session=True,
             )
+        self.pid = self._process.pid
 
     def wait_until(self, is_ready: Callable[[], bool]) -> bool:
         """False if it exits first, or takes too long."""
