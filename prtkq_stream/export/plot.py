@@ -43,7 +43,7 @@ def plot_answers(
 ) -> None:
     """Draw the images that have the best answers. The file's suffix chooses its format."""
     if find_spec("matplotlib") is None:
-        raise PrtkqError("plots need matplotlib; install it with: pip install 'prtkq-stream[plot]'")
+        raise PrtkqError("plots need matplotlib; install it with: pip install matplotlib")
     answers: dict[str, list[Shape]] = {}
     systems: dict[str, str | None] = {}
     for rank, answer in enumerate(result.answers, 1):
