@@ -27,7 +27,8 @@ def start_all(start_daemon, *argument_lists):
 
 
 async def test_two_shards_equal_one_index(start_daemon, connect, tmp_path):
-    first, second = start_all(start_daemon, ["--shard", "0/2"], ["--shard", "prtkq-1/2"])
+    layout = ["--shard", "0/2", "--cache-mb", "0"], ["--shard", "prtkq-1/2"]
+    first, second = start_all(start_daemon, *layout)
     with library_index(tmp_path, DOCUMENTS) as library:
         async with connect() as client:
             await client.send(DOCUMENTS)
