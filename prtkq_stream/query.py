@@ -11,7 +11,7 @@ from prtkq_stream.limits import MAX_KEYWORDS, MIN_THRESHOLD
 
 ALGORITHMS = ("pi", "baseline", "approximate")
 SEMANTICS = ("quasi-slca", "slca")
-_FIELDS = ("keywords", "threshold", "algorithm", "limit", "semantics", "bounds_only")
+FIELDS = ("keywords", "threshold", "algorithm", "limit", "semantics", "bounds_only")
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,12 +42,12 @@ class Query:
             raise _invalid("bounds_only", "true or false", self.bounds_only)
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _FIELDS} | {"keywords": list(self.keywords)}
+        return {name: getattr(self, name) for name in FIELDS} | {"keywords": list(self.keywords)}
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:
         """A null counts as absent, and other keys are ignored."""
-        given = {name: fields[name] for name in _FIELDS if fields.get(name) is not None}
+        given = {name: fields[name] for name in FIELDS if fields.get(name) is not None}
         return cls(given.pop("keywords", ()), **given)
 
 

@@ -1,6 +1,7 @@
 """What queries return, and its form in JSON and MessagePack."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
@@ -62,7 +63,10 @@ class WhyEmpty:
     @property
     def message(self) -> str:
         if self.missing_keywords:
-            return "no document has " + " or ".join(map(repr, self.missing_keywords))
+            message = "no document has " + " or ".join(map(repr, self.missing_keywords))
+            if any(re.search(r"\w[\s,]+\w", keyword) for keyword in self.missing_keywords):
+                message += " on one element; to find words near each other, give separate keywords"
+            return message
         if self.best_threshold is None:
             return f"each keyword occurs, but nowhere together with a chance of {MIN_THRESHOLD:g}"
         return f"a threshold of {_round_down(self.best_threshold):g} or lower would give answers"

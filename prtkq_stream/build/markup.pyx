@@ -217,6 +217,7 @@ cdef class Markup:
         cdef const uint8_t* name = attribute.name
         if not self.saw_probability and self.likely_attribute is None and (
             _is_named(name, b"confidence")
+            or _is_named(name, b"conf")
             or _is_named(name, b"score")
             or _is_named(name, b"probability")
         ):

@@ -1,6 +1,5 @@
 """`prtkq convert`: the probabilistic XML that an input becomes."""
 
-import os
 import shutil
 import sys
 import tempfile
@@ -12,6 +11,7 @@ from urllib.parse import quote
 import click
 
 from prtkq_stream.cli.inputs import input_options
+from prtkq_stream.cli.overwriting import InputGuard
 from prtkq_stream.cli.terminal import progress_bar, report_error
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.discover import find_documents, input_size
@@ -31,12 +31,14 @@ _MEMORY_BYTES = 16 * 2**20
     help="A file ending in .xml, or a folder for one file per document.  [default: stdout]",
 )
 def convert(paths: Sequence[str], options: InputOptions, output: Path | None) -> None:
-    """Write the probabilistic XML that detections, OCR or other XML become.
+    """Write any input as the probabilistic XML that it becomes.
 
     \b
     Example:
       prtkq convert results.json --classes data.yaml --min-score 0.2 --output images
     """
+    if output and output.suffix.lower() == ".gz":
+        raise click.UsageError("--output is not compressed; leave it out and pipe through gzip")
     destination = _Destination(output, paths)
     failed = False
     with progress_bar("Converting", input_size(paths)) as advance:
@@ -55,7 +57,7 @@ def convert(paths: Sequence[str], options: InputOptions, output: Path | None) ->
 class _Destination:
     def __init__(self, output: Path | None, inputs: Sequence[str]) -> None:
         self._output = None if output == Path("-") else output
-        self._inputs = {os.path.realpath(path) for path in inputs}
+        self._guard = InputGuard(inputs)
         self._started = False
 
     def write(self, document: Document) -> None:
@@ -77,8 +79,7 @@ class _Destination:
         else:
             output.mkdir(parents=True, exist_ok=True)
             path, append = output / _file_name(document.id), False
-        if os.path.realpath(path) in self._inputs:
-            raise DocumentError(f"{path}: it is an input; choose another --output")
+        self._guard.check(path)
         return path.open("ab") if append else path.open("wb")
 
 

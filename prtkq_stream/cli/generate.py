@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 import click
 
+from prtkq_stream.cli.overwriting import InputGuard
 from prtkq_stream.cli.terminal import progress_bar
 from prtkq_stream.generate import generate as write_probabilistic
 
@@ -55,7 +56,7 @@ def generate(
     growing_vocabulary: bool,
     encoding: str | None,
 ) -> None:
-    """Turn ordinary XML into probabilistic XML with random probabilities, for experiments.
+    """Give ordinary XML random probabilities, for experiments.
 
     Groups of one to three siblings go under an ind, go under a mux or stay certain, at odds of
     3:3:4. The containers that hold the records stay certain.
@@ -66,6 +67,8 @@ def generate(
     """
     if growing_vocabulary and size is None:
         raise click.UsageError("--growing-vocabulary changes repeated records; give --size too")
+    if output != "-":
+        InputGuard([source]).check(Path(output))
     with _open_output(output) as out, progress_bar("generating", size) as advance:
         made = write_probabilistic(
             source,

@@ -35,9 +35,12 @@ def index(paths: Sequence[str], options: InputOptions, index_path: Path) -> None
         Index.open(index_path, writable=True) as target,
         progress_bar("Indexing", input_size(paths)) as advance,
     ):
+        before = len(target)
         added, rejected = _add_all(target, find_documents(paths, options, advance))
+        replaced = before + added - len(target)
+    replacements = f", replacing {replaced:,}" if replaced else ""
     rejections = f"; rejected {rejected:,}" if rejected else ""
-    print(f"Indexed {added:,} document{'s' * (added != 1)}{rejections}.")
+    print(f"Indexed {added:,} document{'s' * (added != 1)}{replacements}{rejections}.")
     if rejected:
         raise click.exceptions.Exit(1)
 

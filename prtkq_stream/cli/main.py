@@ -40,6 +40,16 @@ class _Commands(click.Group):
             command = _plugins()[cmd_name].load()
         return command
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in _COMMANDS and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            # click suggests only from commands that are already loaded.
+            near = get_close_matches(args[0], self.list_commands(ctx), n=1)
+            if near and near[0] != args[0]:
+                ctx.fail(f"No such command {args[0]!r}. Did you mean {near[0]!r}?")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from prtkq_stream.query import ALGORITHMS, SEMANTICS, Query
+from prtkq_stream.query import ALGORITHMS, FIELDS, SEMANTICS, Query
 
 Command = Callable[..., None]
 
@@ -63,7 +63,7 @@ def query_options(command: Command) -> Command:
     )
     @functools.wraps(command)
     def with_query(**arguments: Any) -> None:
-        names = ("keywords", "threshold", "algorithm", "limit", "semantics", "bounds_only")
-        command(query=Query(*(arguments.pop(name) for name in names)), **arguments)
+        query = Query(**{name: arguments.pop(name) for name in FIELDS})
+        command(query=query, **arguments)
 
     return with_query

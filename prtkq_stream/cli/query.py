@@ -6,6 +6,7 @@ import click
 
 from prtkq_stream.cli.options import index_option, query_options
 from prtkq_stream.cli.report import Output, output_options, show_result
+from prtkq_stream.export.plot import check_plot, plot_answers
 from prtkq_stream.index import Index
 from prtkq_stream.query import Query
 
@@ -30,10 +31,10 @@ def query(query: Query, output: Output, index_path: Path, plot: Path | None) -> 
     Example:
       prtkq query hazard building --index survey.idx --threshold 0.4
     """
+    if plot:
+        check_plot(plot)
     with Index.open(index_path) as index:
         result = index.search(query)
         show_result(result, output)
         if plot:
-            from prtkq_stream.export.plot import plot_answers
-
             plot_answers(result, index.elements, plot)

@@ -11,6 +11,7 @@ import click
 
 from prtkq_stream.cli.options import Command, json_option, stack
 from prtkq_stream.cli.terminal import printable
+from prtkq_stream.export.places import page_of
 from prtkq_stream.result import Answer, Explanation, Result
 
 _MAX_FOLDED_ROWS = 500
@@ -50,8 +51,8 @@ def show_result(result: Result, output: Output) -> None:
         from prtkq_stream.export.geojson import answers_to_geojson
 
         show_json(answers_to_geojson(result))
-        if len(result.answers) < result.total:
-            print(f"warning: {_count(result)}", file=sys.stderr)
+        if len(result.answers) < result.total or not result.total:
+            print(f"warning: {printable(_count(result))}", file=sys.stderr)
     else:
         if result.answers:
             _show_answers(result.answers)
@@ -122,8 +123,8 @@ def _show_lines(rows: list[list[str]]) -> None:
 
 
 def _show_answers(answers: Sequence[Answer]) -> None:
-    # An area's box tells a reader more than its path through the regions.
-    has_boxes = all("bbox" in answer.attributes for answer in answers)
+    # An area's box tells a reader more than its path through the regions, but not which page.
+    has_boxes = all("bbox" in a.attributes and page_of(a) is None for a in answers)
     show_table(
         ("probability", "document", "dewey", "bbox" if has_boxes else "path", "text"),
         (

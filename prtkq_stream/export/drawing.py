@@ -4,7 +4,6 @@ import io
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -15,11 +14,9 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from prtkq_stream.errors import PrtkqError
 from prtkq_stream.export.plot import Scene, Shape, two_decimals
 from prtkq_stream.sources.detections.model import LONGITUDE_LATITUDE
 
-_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 # Documents' text must stay text, whatever the user's own matplotlib settings say.
 _SETTINGS: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 9}
 _ANSWER_COLOUR = "tab:red"
@@ -32,15 +29,12 @@ _MAX_TAGS = 12
 _MAX_LABEL = 40
 
 
-def draw(scenes: Sequence[Scene], path: Path) -> None:
-    format = path.suffix.lower().removeprefix(".") or "png"
-    if format not in _FORMATS:
-        raise PrtkqError(f"{path}: a plot's name must end in .png, .svg, .pdf or .jpg")
+def draw(scenes: Sequence[Scene], format: str) -> bytes:
     picture = io.BytesIO()
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         _figure(scenes).savefig(picture, format=format, dpi=130)
-    path.write_bytes(picture.getvalue())
+    return picture.getvalue()
 
 
 def _figure(scenes: Sequence[Scene]) -> Figure:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 
+from prtkq_stream.result import Answer
+
 Point = tuple[float, float]
 
 
@@ -16,6 +18,11 @@ def corners_of(attributes: Mapping[str, str]) -> list[Point] | None:
         return None
     xmin, ymin, xmax, ymax = box
     return [(xmin, ymin), (xmax, ymin), (xmax, ymax), (xmin, ymax)]
+
+
+def page_of(answer: Answer) -> str | None:
+    """The position of its page, if it is in OCR output, where each page has its own coordinates."""
+    return answer.dewey.split(".")[1] if answer.path.startswith("/ocr[1]/page[") else None
 
 
 def _numbers(text: str) -> list[float]:

@@ -94,6 +94,28 @@ def test_bad_documents_are_reported_and_the_others_go_in(prtkq, tmp_path):
     assert prtkq("info --ids").stdout == "-\nnorth.xml\n"
 
 
+def test_a_replacement_is_announced(prtkq):
+    outcome = prtkq("index north.xml -", input="<r/>")
+    assert outcome.stdout == "Indexed 2 documents, replacing 1.\n"
+
+
+def test_an_empty_map_says_why(prtkq):
+    outcome = prtkq("query hazard out.geojson --geojson")
+    assert json.loads(outcome.stdout)["features"] == []
+    assert "no document has 'out.geojson'" in outcome.stderr
+
+
+def test_a_mistyped_command_gets_a_suggestion(prtkq):
+    outcome = prtkq("qurey hazard")
+    assert (outcome.exit_code, "Did you mean 'query'?" in outcome.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["conf", "confidence", "score", "probability"])
+def test_an_unread_probability_gets_a_warning(index, caplog, name):
+    index.add(f'<r><a {name}="0.2">ship</a></r>'.encode(), id="d")
+    assert f"--prob-attribute {name}" in caplog.text
+
+
 def test_delete_check_backup_and_info(prtkq):
     assert prtkq("check").exit_code == prtkq("backup copy").exit_code == 0
     outcome = prtkq("delete north.xml south.xml")
@@ -110,6 +132,7 @@ def test_delete_check_backup_and_info(prtkq):
         ("query ...", 2),
         ("explain a --document b", 1),
         ("backup i", 1),
+        ("query hazard --plot a.doc", 1),
     ],
 )
 def test_an_expected_error_is_one_line(prtkq, line, status):

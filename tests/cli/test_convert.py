@@ -34,12 +34,18 @@ def test_a_bad_document_leaves_nothing_and_spares_the_others(convert, tmp_path):
     assert etree.parse(tmp_path / "out.xml").getroot().tag == "c"
 
 
-def test_an_input_is_never_overwritten(convert, tmp_path):
-    path = write(tmp_path, {"a.xml": "<a><!-- precious --></a>"})
-    assert "it is an input" in convert("a.xml", "-o", "./a.xml").stderr
-    assert "precious" in path.read_text()
+@pytest.mark.parametrize(
+    ("source", "output"), [("z.xml", "./z.xml"), (".", "z.xml"), ("z.xml", "link.xml")]
+)
+def test_an_input_is_never_overwritten(convert, tmp_path, source, output):
+    write(tmp_path, {"a.xml": "<a/>", "z.xml": "<z><!-- precious --></z>"})
+    (tmp_path / "link.xml").hardlink_to(tmp_path / "z.xml")
+    assert "it is an input" in convert(source, "-o", output).stderr
+    assert "precious" in (tmp_path / "z.xml").read_text()
 
 
-@pytest.mark.parametrize("arguments", [["a", "b", "--id", "x"], ["a", "--min-score", "nan"], []])
+@pytest.mark.parametrize(
+    "arguments", [["a", "b", "--id", "x"], ["a", "--min-score", "nan"], ["a", "-o", "a.xml.gz"], []]
+)
 def test_bad_usage(convert, arguments):
     assert convert(*arguments).exit_code == 2

@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from prtkq_daemon.kafka.local_broker import free_port
-from tests.daemon.processes import PATIENCE, PRTKQ, environment, prtkq
+from tests.daemon.processes import PATIENCE, PRTKQ, Daemon, environment, prtkq
 from tests.daemon.samples import MUX_OVER_ONE, NORTH, answers, saying
 
 
@@ -60,11 +60,11 @@ def test_send_reports_each_failure_and_sends_the_rest(start_daemon, wire, tmp_pa
         (tmp_path / name).write_bytes(xml)
     flags = ("--kafka", wire.kafka, "--topic-prefix", wire.prefix, "--wait")
     done = prtkq("send", "absent.xml", *files, *flags, cwd=tmp_path)
-    absent, bad, noise, summary = done.stderr.splitlines()
+    absent, bad, noise = done.stderr.splitlines()
     assert absent.startswith("error: absent.xml")
     assert bad.startswith("error: bad.xml:2: ")
     assert "takes 300,000 at most" in noise
-    assert (done.returncode, summary) == (1, "1 indexed, 3 rejected")
+    assert (done.returncode, done.stdout) == (1, "1 indexed, 3 rejected\n")
     assert wire.documents_with("x") == ["squeezed.xml"]
 
 
@@ -102,6 +102,14 @@ def test_mistakes_get_one_message(kafka, tmp_path):
         assert (done.returncode, done.stdout) == (code, "")
         assert cause in done.stderr.splitlines()[-1]
         assert code == 2 or done.stderr.count("\n") == 1
+
+
+def test_the_local_broker_flag_wins_over_a_variable_set_for_clients(kafka, tmp_path):
+    port = free_port()
+    arguments = ("--local-broker", "--local-broker-port", port)
+    with Daemon(tmp_path, *arguments, env={"PRTKQ_KAFKA": kafka}):
+        done = prtkq("ask", "ship", "--kafka", f"127.0.0.1:{port}")
+    assert done.stdout.startswith("No answers")
 
 
 def test_the_demo_answers_and_leaves_nothing(tmp_path):

@@ -18,11 +18,11 @@ def test_standard_input_goes_to_standard_output(spelling, size):
     assert f"{len(result.stdout_bytes):,} bytes" in result.stderr
 
 
-def test_the_output_may_replace_the_source(tmp_path):
+def test_the_source_is_never_overwritten(tmp_path):
     path = tmp_path / "shop.xml"
     path.write_bytes(shop())
-    assert run(path, "-o", path).exit_code == 0
-    assert path.read_bytes() == generated(shop())
+    assert "it is an input" in run(path, "-o", path).stderr
+    assert path.read_bytes() == shop()
 
 
 def test_a_failure_leaves_the_old_output(tmp_path):

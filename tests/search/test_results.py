@@ -112,6 +112,11 @@ def test_every_word_is_found_across_word_blocks(index):
         (["hazard", "Volcano"], "no document has 'Volcano'"),
         (["hazard", "building"], "a threshold of 0.44 or lower would give answers"),
         (["hazard", "ship"], "each keyword occurs, but nowhere together with a chance of 1e-06"),
+        (
+            ["hazard, ship"],
+            "no document has 'hazard, ship' on one element; "
+            "to find words near each other, give separate keywords",
+        ),
         (["hazard", "deleted"], "no document has 'deleted'"),
     ],
 )

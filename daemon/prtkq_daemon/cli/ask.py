@@ -23,7 +23,7 @@ from prtkq_stream.cli.report import Output, output_options, show_explanation, sh
 async def ask(
     client: Client, query: Query, output: Output, document: str | None, element: str | None
 ) -> None:
-    """Ask the daemon where the keywords occur together, as `prtkq query` asks an index.
+    """Ask the daemon, as `prtkq query` asks an index.
 
     \b
     Examples:

@@ -40,7 +40,7 @@ _LATE_IMAGE = b"""<image source="synthetic"><block>
 
 @click.command()
 def demo() -> None:
-    """Stream a synthetic aerial survey through a local broker and the daemon, and query it.
+    """Run a local broker and the daemon on a synthetic survey.
 
     Everything runs on loopback, in a temporary folder, and is gone afterwards.
 

@@ -74,7 +74,7 @@ def _report(receipts: Iterable[Receipt], statuses: Counter[str]) -> None:
         if receipt.reason:
             report_error(DocumentError(receipt.reason))
     counts = ", ".join(f"{count:,} {status}" for status, count in sorted(statuses.items()))
-    click.echo(counts or "0 sent", err=True)
+    click.echo(counts or "0 sent")
 
 
 async def _in_a_thread(items: Iterator[_Item]) -> AsyncIterator[_Item]:

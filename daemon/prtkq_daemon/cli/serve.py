@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from prtkq_daemon.cli.options import cluster_options, setting
 from prtkq_daemon.kafka.cluster import Cluster
@@ -105,13 +106,18 @@ def serve(
     local_broker_port: int,
     **options: Any,
 ) -> None:
-    """Index the documents topic and answer queries, until SIGTERM or Ctrl-C.
+    """Index documents and answer queries over Kafka.
+
+    It runs until SIGTERM or Ctrl-C.
 
     \b
     Examples:
       prtkq serve --index survey.idx --local-broker
       prtkq serve --index shard0.idx --kafka kafka:9092 --shard 0/2
     """
+    if _is_typed("local_broker") != _is_typed("kafka"):
+        # A flag wins over the variable of the other, which a shell may have set for clients.
+        kafka, local_broker = (kafka, False) if _is_typed("kafka") else (None, True)
     if bool(kafka) == local_broker:
         raise click.UsageError("Give either --kafka HOST:PORT (PRTKQ_KAFKA) or --local-broker.")
     settings = _settings(topic_prefix, **options)
@@ -124,6 +130,10 @@ def serve(
         if broker:
             stack.enter_context(broker)
         sys.exit(daemon.run())
+
+
+def _is_typed(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
 
 
 def _settings(

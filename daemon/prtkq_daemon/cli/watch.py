@@ -22,7 +22,7 @@ _json_option = click.option("--json", "as_json", is_flag=True, help="One JSON ob
 
 @click.group()
 def watch() -> None:
-    """Standing queries: each later document that answers one raises an alert.
+    """Raise an alert for each later document that answers a query.
 
     \b
     Example:

@@ -7,13 +7,13 @@ from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING, BinaryIO
 
 from prtkq_stream.sources.document import Document
+from prtkq_stream.sources.files import GZIP_MAGIC
 from prtkq_stream.sources.xml.refusal import Refusal
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 CHUNK_BYTES = 64 * 1024
-GZIP_MAGIC = b"\x1f\x8b"
 
 
 class ChunkStream(io.RawIOBase):

@@ -11,7 +11,8 @@ from typing import Any
 from lxml import etree
 
 from prtkq_stream.sources.document import Document
-from prtkq_stream.sources.xml.chunks import GZIP_MAGIC, read_chunks
+from prtkq_stream.sources.files import GZIP_MAGIC
+from prtkq_stream.sources.xml.chunks import read_chunks
 from prtkq_stream.sources.xml.decoding import to_utf8
 from prtkq_stream.sources.xml.entities import ExpansionBudget
 from prtkq_stream.sources.xml.prolog import Opening, read_opening, scan_all
