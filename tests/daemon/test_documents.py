@@ -1,8 +1,10 @@
 import gzip
 import json
 
+import psutil
 import pytest
 
+from prtkq_daemon.kafka.cluster import MAX_REQUEST_BYTES
 from prtkq_stream import Index
 from prtkq_stream.errors import DocumentError
 from tests.daemon.processes import wait_until
@@ -143,3 +145,51 @@ def test_a_document_that_kills_the_worker_is_rejected_alone(start_daemon, wire, 
         json.loads(wire.wait_for("receipts", "poison").value())["error"]["code"] == "internal-error"
     )
     assert [letter.key() for letter in wire.messages("dead-letters")] == [b"poison"]
+
+
+def test_a_rejected_message_too_large_for_any_request_blocks_nothing(start_daemon, kafka, prefix):
+    start_daemon()
+    options = {"compression.type": "zstd", "message.max.bytes": 2 * MAX_REQUEST_BYTES}
+    with Wire(kafka, prefix, **options) as wire:
+        (receipt,) = wire.index([("vast", b"no XML" + bytes(MAX_REQUEST_BYTES))])
+        assert receipt["status"] == "rejected"
+        assert ("prtkq_omitted", b"true") in wire.wait_for("dead-letters", "vast").headers()
+
+
+def test_workers_that_died_while_idle_convict_no_document(start_daemon, wire):
+    daemon = start_daemon("--workers", 2)
+    wire.index([("before", saying("x"))])
+    workers = psutil.Process(daemon.process.pid).children()
+    # A worker lowers its priority once it has started.
+    own = min(psutil.Process().nice(), 18)
+    wait_until(lambda: all(worker.nice() > own for worker in workers))
+    for worker in workers:
+        worker.kill()
+    assert wire.index([("after", saying("x"))])[0]["status"] == "indexed"
+
+
+CUT_LARGE_BATCHES_ONCE = """
+from aiokafka.client import AIOKafkaClient
+from aiokafka.protocol.fetch import FetchRequest
+send, uncut = AIOKafkaClient.send, {1, 2}
+async def cutting(self, node, request, **options):
+    response = await send(self, node, request, **options)
+    for _, parts in response.topics if isinstance(request, FetchRequest) else ():
+        for number, part in enumerate(parts):
+            if part[0] in uncut and len(part[-1] or b"") > 10_000:
+                uncut.remove(part[0])
+                parts[number] = (*part[:-1], part[-1][:5_000])
+    return response
+AIOKafkaClient.send = cutting
+"""
+
+
+def test_a_truncated_batch_is_fetched_again(start_daemon, wire, tmp_path):
+    daemon = start_daemon(env=with_fault(tmp_path / "fault", CUT_LARGE_BATCHES_ONCE))
+    daemon.stop()
+    wire.put_all("documents", [(f"small{n}", saying("y")) for n in range(600)], partition=0)
+    for partition in (1, 2):
+        wire.put("documents", f"large{partition}", saying("x " * 10_000), partition=partition)
+    daemon.start()
+    assert wire.documents_with("x") == ["large1", "large2"]
+    assert daemon.metric("prtkq_reconnections_total") == 0

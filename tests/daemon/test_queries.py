@@ -8,7 +8,7 @@ from faststream.kafka import KafkaBroker
 
 from prtkq_daemon import NoReplyError
 from prtkq_stream import Query
-from prtkq_stream.errors import DeadlineError, NotFoundError
+from prtkq_stream.errors import DeadlineError, NotFoundError, QueryError
 from tests.daemon.processes import PATIENCE, wait_until
 from tests.daemon.samples import NORTH, answers, library_index, saying, scenes, with_fault
 
@@ -208,6 +208,31 @@ def test_overload_pauses_consumption_and_drops_nothing(gated, wire):
     assert daemon.metric("prtkq_queries_in_flight") == 128
     gate.unlink()
     wait_until(lambda: {reply["id"] for reply in wire.values("results")} == set(range(300)))
+
+
+def test_queries_that_wait_for_documents_hold_up_no_other(start_daemon, wire):
+    start_daemon("--query-timeout", 3600)
+    waiting = {"keywords": ["x"], "after": [{"partition": 3, "offset": 0}]}
+    wire.put_all("queries", [(None, waiting | {"id": n}) for n in range(300)], partition=0)
+    wire.put("queries", None, {"id": "prompt", "keywords": ["x"]}, partition=0)
+    wire.wait_for("results", "prompt")
+    wire.put("documents", "late", saying("x"), partition=3)
+    wait_until(lambda: sum(reply["total"] for reply in wire.values("results")) == 300)
+
+
+def test_a_reply_topic_that_refuses_the_reply_stops_nothing(start_daemon, wire):
+    daemon = start_daemon()
+    wire.create_topic("replies-compacted", cleanup_policy="compact")
+    headers = {"reply_to": wire.name("replies-compacted")}
+    wire.put("queries", None, {"keywords": ["keyless"]}, headers=headers)
+    (reply,) = wait_until(lambda: wire.values("results"))
+    assert reply["error"]["code"] == "undeliverable"
+    assert daemon.metric("prtkq_reconnections_total") == 0
+
+
+async def test_a_watch_that_cannot_be_encoded_is_a_bad_query(client):
+    with pytest.raises(QueryError, match="cannot be sent"):
+        await client.add_watch("vast", Query(["ship"], limit=2**64))
 
 
 async def test_deadlines(start_daemon, connect):

@@ -1,6 +1,5 @@
 """`prtkq demo`."""
 
-import asyncio
 import os
 import shlex
 import sys
@@ -15,6 +14,7 @@ import click
 from prtkq_daemon.cli.options import run_quietly
 from prtkq_daemon.cli.watch import describe_alert
 from prtkq_daemon.client.client import Client
+from prtkq_daemon.deadlines import within
 from prtkq_daemon.demo.survey import survey
 from prtkq_daemon.kafka.local_broker import LocalBroker, free_port
 from prtkq_daemon.kafka.tether import Tethered
@@ -97,7 +97,7 @@ async def _show_a_watch(client: Client) -> None:
     await client.add_watch("danger", Query(["hazard", "building"], 0.5))
     async with client.alerts() as alerts:
         await client.add("old-town-5", _LATE_IMAGE)
-        click.echo(describe_alert(await asyncio.wait_for(anext(alerts), 30)))
+        click.echo(describe_alert(await within(30, anext(alerts))))
 
 
 def _get(port: int, path: str) -> str:

@@ -7,7 +7,7 @@ from aiokafka import AIOKafkaProducer, ConsumerRecord
 
 from prtkq_daemon import errors as daemon_errors
 from prtkq_daemon.client.listener import Listener
-from prtkq_daemon.protocol.encoding import JSON, check_query_size
+from prtkq_daemon.protocol.encoding import JSON, encode_query
 from prtkq_daemon.protocol.replies import Fields, Replies
 from prtkq_daemon.protocol.requests import Request
 from prtkq_stream import errors
@@ -30,10 +30,7 @@ async def ask(
 ) -> list[Fields]:
     """Return the replies that are no error. Raise if any shard fails or stays silent."""
     query_id = uuid.uuid4().hex
-    try:
-        value = check_query_size(JSON.encode(request.to_dict() | {"id": query_id}))
-    except TypeError as error:
-        raise errors.QueryError(f"the query cannot be sent: {error}") from None
+    value = encode_query(request.to_dict() | {"id": query_id})
     replies = Replies()
     done: asyncio.Future[list[Fields]] = asyncio.get_running_loop().create_future()
 

@@ -1,6 +1,5 @@
 """`Client`, the counterpart over Kafka of the library's `Index`."""
 
-import asyncio
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from typing import Self
@@ -12,6 +11,7 @@ from prtkq_daemon.client.asking import ask
 from prtkq_daemon.client.link import Link
 from prtkq_daemon.client.listener import MALFORMED, open_topic
 from prtkq_daemon.client.sending import Change, Shipment
+from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import BrokerError
 from prtkq_daemon.kafka.cluster import Cluster, Connections, describe
 from prtkq_daemon.kafka.security import Security
@@ -77,7 +77,7 @@ class Client:
         with self._broker_errors():
             if not wait:
                 return await shipment.send(changes)
-            await asyncio.wait_for(link.receipts.start(), self._timeout)
+            await within(self._timeout, link.receipts.start())
             receipts = await shipment.send_and_confirm(changes, link.receipts)
         for receipt in receipts:
             if receipt.partition is not None and receipt.offset is not None:
@@ -132,7 +132,7 @@ class Client:
         async with self._own_connections() as connections:
             with self._broker_errors():
                 reader = await WatchReader.open(connections, self._link.catalog)
-                await asyncio.wait_for(reader.catch_up(), self._timeout)
+                await within(self._timeout, reader.catch_up())
         return {name: reader.watches[name].query for name in sorted(reader.watches)}
 
     @asynccontextmanager
@@ -171,7 +171,7 @@ class Client:
         key = encode_name(name, "watch's name", QueryError)
         with self._broker_errors():
             delivery = self._link.producer.send_and_wait(self._topics.watches, value, key)
-            await asyncio.wait_for(delivery, self._timeout)
+            await within(self._timeout, delivery)
 
     async def _alerts_in(self, consumer: AIOKafkaConsumer) -> AsyncIterator[Alert]:
         while True:

@@ -8,6 +8,7 @@ from typing import Self
 from aiokafka import AIOKafkaProducer
 
 from prtkq_daemon.client.listener import Listener
+from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import BrokerError
 from prtkq_daemon.kafka.catalog import Catalog
 from prtkq_daemon.kafka.cluster import MAX_REQUEST_BYTES, Cluster, Connections
@@ -32,7 +33,7 @@ class Link:
         while True:
             connections = Connections(cluster)
             try:
-                return await asyncio.wait_for(cls._connect(connections), seconds)
+                return await within(seconds, cls._connect(connections))
             except BaseException as error:
                 await connections.close()
                 if not isinstance(error, BrokerError) or time.monotonic() > give_up_at:

@@ -10,6 +10,7 @@ from aiokafka.structs import RecordMetadata
 
 from prtkq_daemon.client import packing
 from prtkq_daemon.client.listener import Listener
+from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import NoReplyError
 from prtkq_daemon.protocol.encoding import JSON
 from prtkq_daemon.protocol.message import encode_name
@@ -68,7 +69,7 @@ class Shipment:
         name, delivery = message
         try:
             if not delivery.done():
-                await asyncio.wait_for(delivery, self.timeout)
+                await within(self.timeout, delivery)
             place = delivery.result()
         except MessageSizeTooLargeError:
             reason = f"{name}: too large for {self.topic}; raise that topic's max.message.bytes"
@@ -87,7 +88,7 @@ class Shipment:
             return sent
         while (place := (sent.partition, sent.offset)) not in self._receipts:
             self._receipt_came.clear()
-            await asyncio.wait_for(self._receipt_came.wait(), self.timeout)
+            await within(self.timeout, self._receipt_came.wait())
         return self._receipts[place]
 
     def _silence(self, sent: Sequence[Receipt]) -> str:

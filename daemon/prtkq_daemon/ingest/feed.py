@@ -9,6 +9,7 @@ from typing import Self
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
+from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import BrokerError, MismatchError
 from prtkq_daemon.ingest.continuity import Survey
 from prtkq_daemon.ingest.ledger import State, Witness
@@ -113,7 +114,7 @@ class Feed:
         if positions != self._reported:
             places = {TopicPartition(self._topic, n): offset for n, offset in positions.items()}
             with suppress(KafkaError, TimeoutError):
-                await asyncio.wait_for(self._consumer.commit(places), 1)
+                await within(1, self._consumer.commit(places))
                 self._reported = positions
 
     async def _ends(self) -> dict[int, int]:

@@ -102,7 +102,10 @@ class Pipeline:
             await self._commit(run, await self._last_try(run))
 
     async def _last_try(self, run: Run) -> Built:
-        outcome = await self._build(run)
+        worker = await self._idle.get()
+        # Only a fresh process can convict a document: an old one may have died while idle.
+        await worker.stop()
+        outcome = await self._build(run, worker)
         if isinstance(outcome, Built):
             return outcome
         if not run.messages:

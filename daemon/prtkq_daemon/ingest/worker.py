@@ -34,7 +34,12 @@ class Worker:
 
     async def start(self) -> None:
         self._process = await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-m", worker_main.__name__, stdin=PIPE, stdout=PIPE, limit=2**20
+            *(sys.executable, "-P", "-m", worker_main.__name__),
+            stdin=PIPE,
+            stdout=PIPE,
+            limit=2**20,
+            # Out of reach of Ctrl-C, which it can ignore only once it has started.
+            process_group=0,
         )
         if isinstance(await self._exchange(self._builder), BuildFailed):
             # No document is to blame for this, so none may be rejected for it.

@@ -45,7 +45,7 @@ class _Warnings(logging.Handler):
 
 
 def main() -> None:
-    # These reach a whole process group, but the daemon needs its workers while it drains.
+    # A supervisor may signal every process, but the daemon needs its workers while it drains.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     jobs, answers = os.fdopen(_pipe(sys.stdin), "rb"), os.fdopen(_pipe(sys.stdout), "wb")

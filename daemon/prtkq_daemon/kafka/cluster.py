@@ -12,7 +12,12 @@ from aiokafka.errors import KafkaError
 
 from prtkq_daemon.errors import BrokerError
 from prtkq_daemon.kafka.security import Security, client_arguments
-from prtkq_daemon.kafka.workarounds import pace_empty_fetches, stop_consumer, stop_producer
+from prtkq_daemon.kafka.workarounds import (
+    drop_truncated_batches,
+    pace_empty_fetches,
+    stop_consumer,
+    stop_producer,
+)
 from prtkq_daemon.protocol.message import Received
 from prtkq_daemon.protocol.topics import Topics
 
@@ -86,6 +91,7 @@ class Connections:
         }
         consumer = AIOKafkaConsumer(**self._arguments | safe | options)
         self._closers.append(lambda: stop_consumer(consumer))
+        drop_truncated_batches(consumer)
         pace_empty_fetches(consumer)
         await consumer.start()
         return consumer

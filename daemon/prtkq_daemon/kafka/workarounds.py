@@ -44,6 +44,25 @@ def tolerate_binary_header_names() -> None:
     codecs.register_error("strict", handle)
 
 
+def drop_truncated_batches(consumer: AIOKafkaConsumer) -> None:
+    """Given only the start of a batch, aiokafka steps over a message, which is then lost. Apache
+    Kafka sends nothing in that case, so that the batch is fetched again; do so for any broker."""
+    send = consumer._client.send
+
+    async def checked(node: int, request: Any, **options: Any) -> Any:
+        response = await send(node, request, **options)
+        for _, parts in response.topics if isinstance(request, FetchRequest) else ():
+            parts[:] = [(*part[:-1], b"") if _is_truncated(part[-1]) else part for part in parts]
+        return response
+
+    consumer._client.send = checked
+
+
+def _is_truncated(records: bytes | None) -> bool:
+    # A batch begins with its offset, in 8 bytes, and the length of the rest, in 4.
+    return records is not None and len(records) < 12 + int.from_bytes(records[8:12], "big")
+
+
 def pace_empty_fetches(consumer: AIOKafkaConsumer) -> None:
     """Kafka holds a fetch until there is data. The local broker answers at once, and an idle
     consumer would spin, so pause for a tenth of the time that the topic has been quiet."""

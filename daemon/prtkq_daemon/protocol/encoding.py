@@ -36,17 +36,24 @@ def encoding_of(value: bytes | None) -> Encoding:
     return MESSAGEPACK if value and 0x80 <= value[0] <= 0xDF else JSON
 
 
-def check_query_size(value: bytes) -> bytes:
+def _check_size(value: bytes) -> bytes:
     if len(value) > MAX_QUERY_BYTES:
         raise QueryError(f"the message has {len(value):,} bytes; the limit is 64 KiB")
     return value
+
+
+def encode_query(fields: dict[str, Any]) -> bytes:
+    try:
+        return _check_size(JSON.encode(fields))
+    except TypeError as error:
+        raise QueryError(f"the query cannot be sent: {error}") from None
 
 
 def decode_query(value: bytes | None) -> dict[str, Any]:
     """The members of an untrusted query or watch."""
     encoding = encoding_of(value)
     try:
-        fields = encoding.decode(check_query_size(value or b""))
+        fields = encoding.decode(_check_size(value or b""))
     except (ValueError, OverflowError) as error:
         cause = str(error) or "it is malformed"
         raise QueryError(f"the message is not valid {encoding.name}: {cause}") from None

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from prtkq_daemon.protocol.encoding import JSON, check_query_size, decode_query, is_offset
+from prtkq_daemon.protocol.encoding import JSON, decode_query, encode_query, is_offset
 from prtkq_daemon.protocol.message import PART_BYTES, Outgoing, Received, decode_name
 from prtkq_daemon.protocol.replies import runs_that_fit
 from prtkq_stream import Query, Result
@@ -33,7 +33,7 @@ class Watch:
 
 
 def encode_watch(query: Query, since: Sequence[int]) -> bytes:
-    return check_query_size(JSON.encode(query.to_dict() | {"since": since}))
+    return encode_query(query.to_dict() | {"since": since})
 
 
 def apply_watch(watches: dict[str, Watch], message: Received) -> None:

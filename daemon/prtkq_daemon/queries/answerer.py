@@ -1,10 +1,10 @@
 """From one query message to the parts of its reply. Nothing a caller sends makes this raise."""
 
-import asyncio
 import logging
 import time
 from dataclasses import dataclass
 
+from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import InternalError, OtherShardError
 from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.monitoring.metrics import Metrics
@@ -65,7 +65,7 @@ class Answerer:
 
     async def _wait_for_documents(self, request: Request) -> None:
         try:
-            await asyncio.wait_for(self.ledger.wait_for(request.after), self.timeout)
+            await within(self.timeout, self.ledger.wait_for(request.after))
         except TimeoutError:
             raise DeadlineError("the documents named in `after` were not indexed in time") from None
 

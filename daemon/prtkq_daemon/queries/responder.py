@@ -9,17 +9,20 @@ from dataclasses import replace
 from typing import Self
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import BrokerResponseError, KafkaError
 
+from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import UndeliverableError
 from prtkq_daemon.kafka.cluster import Connections, received
 from prtkq_daemon.kafka.publisher import Publisher
 from prtkq_daemon.protocol.message import Outgoing, Received
-from prtkq_daemon.protocol.requests import RequestReader
+from prtkq_daemon.protocol.requests import Request, RequestReader
 from prtkq_daemon.queries.answerer import Answerer
 from prtkq_daemon.queries.progress import Progress
+from prtkq_stream.errors import QueryError
 
 _MAX_IN_FLIGHT = 128
+_MAX_WAITING = 1024
 _COMMIT_SECONDS = 1
 
 
@@ -39,6 +42,7 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
         self._metrics = answerer.metrics
         self._progress: dict[TopicPartition, Progress] = defaultdict(Progress)
         self._slots = asyncio.Semaphore(_MAX_IN_FLIGHT)
+        self._waiting_slots = asyncio.Semaphore(_MAX_WAITING)
         self._in_flight: set[asyncio.Task[None]] = set()
         self._intake: asyncio.Task[None] | None = None
 
@@ -94,6 +98,7 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _respond(self, message: Received, progress: Progress) -> None:
         started = time.monotonic()
         address, request = self._reader.read(message)
+        slots = await self._slots_for(request)
         status, parts = await self._answerer.answer(address, request)
         self._metrics.query_duration.observe(time.monotonic() - started)
         try:
@@ -104,11 +109,30 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
             await self._publish(parts)
         self._metrics.queries[status].inc()
         progress.finish(message.offset)
+        slots.release()
+
+    async def _slots_for(self, request: Request | QueryError) -> asyncio.Semaphore:
+        """A query that waits for documents moves to a slot of its own, out of the others' way."""
+        if (
+            isinstance(request, QueryError)
+            or self._answerer.ledger.holds(request.after)
+            or self._waiting_slots.locked()
+        ):
+            return self._slots
+        await self._waiting_slots.acquire()
         self._slots.release()
+        return self._waiting_slots
 
     async def _publish(self, parts: list[Outgoing]) -> None:
         for part in parts:
-            await self._publisher.publish(part)
+            try:
+                await self._publisher.publish(part)
+            except BrokerResponseError as error:
+                # The caller's own topic may refuse a reply for any reason, and always will.
+                if error.retriable or part.topic == self._reader.topics.results:
+                    raise
+                cause = f"the broker refused a message for {part.topic}: {type(error).__name__}"
+                raise UndeliverableError(cause) from None
 
     async def _commit(self) -> None:
         due = {
@@ -121,6 +145,6 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
         # A commit fails in a rebalance and hangs without a broker. Either only repeats replies.
         with suppress(KafkaError, TimeoutError):
             offsets = {place: offset for place, (_, offset) in due.items()}
-            await asyncio.wait_for(self._consumer.commit(offsets), _COMMIT_SECONDS)
+            await within(_COMMIT_SECONDS, self._consumer.commit(offsets))
             for progress, offset in due.values():
                 progress.committed = offset

@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
+from prtkq_daemon.deadlines import within
 from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.ingest.merger import Merger
 from prtkq_daemon.kafka.cluster import CONNECTION_ERRORS, Cluster, describe
@@ -99,7 +100,7 @@ class Daemon:
         _exit_at_the_latest(0)
         _log.info("stopping")
         with suppress(*CONNECTION_ERRORS):
-            await asyncio.wait_for(self._session.drain(_DRAIN_SECONDS), _DRAIN_SECONDS + 1)
+            await within(_DRAIN_SECONDS + 1, self._session.drain(_DRAIN_SECONDS))
 
     async def _keep_connected(self) -> None:
         last_cause, logged_at = "", 0.0
