@@ -13,10 +13,10 @@ from pathlib import Path
 import click
 import psutil
 
-from benchmarks.processes import PRTKQ, running
+from benchmarks.processes import PRTKQ, cpu_seconds, running
 from prtkq_daemon.kafka.catalog import Catalog
 from prtkq_daemon.kafka.cluster import Cluster, Connections
-from prtkq_daemon.kafka.local_broker import free_port
+from prtkq_daemon.kafka.local_broker import LocalBroker, free_port
 from prtkq_daemon.kafka.security import Security
 from prtkq_daemon.protocol.topics import DEFAULT_PREFIX
 
@@ -86,6 +86,17 @@ def create_topics(broker: str, prefix: str = DEFAULT_PREFIX) -> None:
             await connections.close()
 
     asyncio.run(create())
+
+
+def wait_until_saved(broker: LocalBroker) -> None:
+    """It goes on saving its topics after the last write, which would slow the next trial."""
+
+    def settled() -> bool:
+        before = cpu_seconds(broker.pid)
+        time.sleep(1.5)
+        return cpu_seconds(broker.pid) - before < 0.15
+
+    wait_until(settled, "the broker to fall idle")
 
 
 def wait_until(condition: Callable[[], bool], what: str) -> None:

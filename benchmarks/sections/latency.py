@@ -27,7 +27,7 @@ import click
 from benchmarks.corpora import MB, Bench
 from benchmarks.findings import Findings, Row, at_least, at_most
 from benchmarks.kafka.caller import Caller, calling
-from benchmarks.kafka.daemon import Daemon, create_topics, serving, wait_until
+from benchmarks.kafka.daemon import Daemon, create_topics, serving, wait_until, wait_until_saved
 from benchmarks.kafka.documents import as_one, send, small_documents
 from benchmarks.processes import paused, running
 from benchmarks.queries import TOP
@@ -49,7 +49,7 @@ _BURST_SECONDS = 60
 class _Load:
     """Keeps the daemon indexing, from a process of its own so as not to delay our event loop."""
 
-    broker: str
+    broker: LocalBroker
     daemon: Daemon
     producer: Executor
     documents: Sequence[bytes]
@@ -59,7 +59,7 @@ class _Load:
         """Returns once the first of the burst is in the index."""
         before = self.sent
         self.sent += len(self.documents)
-        sending = self.producer.submit(send, self.broker, self.documents)
+        sending = self.producer.submit(send, self.broker.address, self.documents)
 
         def begun() -> bool:
             if sending.done():
@@ -70,6 +70,10 @@ class _Load:
 
     def wait_done(self) -> None:
         self.daemon.wait_indexed(self.sent)
+
+    def wait_idle(self) -> None:
+        self.daemon.wait_idle()
+        wait_until_saved(self.broker)
 
 
 @dataclass
@@ -87,9 +91,9 @@ def run(bench: Bench) -> Findings:
     (keywords,) = (query.keywords for query in bench.queries["dblp"] if query.name == _QUERY)
     with ExitStack() as stack:
         folder = stack.enter_context(bench.temporary())
-        broker = stack.enter_context(LocalBroker(folder / "broker")).address
-        create_topics(broker, echo.PREFIX)
-        daemon = stack.enter_context(serving(broker, folder / "index"))
+        broker = stack.enter_context(LocalBroker(folder / "broker"))
+        create_topics(broker.address, echo.PREFIX)
+        daemon = stack.enter_context(serving(broker.address, folder / "index"))
         producer = stack.enter_context(ProcessPoolExecutor(1, get_context("spawn")))
         daemon.wait_ready()
         load = _Load(broker, daemon, producer, documents)
@@ -101,18 +105,22 @@ def run(bench: Bench) -> Findings:
 
 async def _measure(load: _Load, request: bytes, calls: int) -> Findings:
     samples = _Samples()
+    # The broker slows down with all that it holds, so the idle rounds come before any burst.
     for _ in range(_ROUNDS):
-        load.daemon.wait_idle()
-        with _echoing(load.broker):
-            async with calling(load.broker, echo.PREFIX, request) as caller:
-                with paused(load.daemon.process):
-                    await _call_while_idle("echo", caller, calls, samples)
-                await _call_during_burst("echo, daemon indexing", caller, load, samples)
-        load.daemon.wait_idle()
-        async with calling(load.broker, DEFAULT_PREFIX, request) as caller:
-            samples.replies.append(json.loads(await caller.call()))
+        load.wait_idle()
+        with _echoing(load.broker.address), paused(load.daemon.process):
+            async with calling(load.broker.address, echo.PREFIX, request) as caller:
+                await _call_while_idle("echo", caller, calls, samples)
+        load.wait_idle()
+        async with calling(load.broker.address, DEFAULT_PREFIX, request) as caller:
             await _call_while_idle("daemon", caller, calls, samples)
+    for _ in range(_ROUNDS):
+        async with calling(load.broker.address, DEFAULT_PREFIX, request) as caller:
+            samples.replies.append(json.loads(await caller.call()))
             await _call_during_burst("daemon, indexing", caller, load, samples)
+        with _echoing(load.broker.address):
+            async with calling(load.broker.address, echo.PREFIX, request) as caller:
+                await _call_during_burst("echo, daemon indexing", caller, load, samples)
     statuses = ("invalid", "timeout", "error")
     failed = sum(load.daemon.metric(f'queries_total{{status="{status}"}}') for status in statuses)
     findings = _findings(samples)
@@ -140,6 +148,7 @@ async def _call_while_idle(name: str, caller: Caller, calls: int, samples: _Samp
 
 
 async def _call_during_burst(name: str, caller: Caller, load: _Load, samples: _Samples) -> None:
+    load.wait_idle()
     load.start()
     start, before = time.perf_counter(), load.daemon.indexed()
     kept = False

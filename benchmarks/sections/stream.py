@@ -18,7 +18,7 @@ from lxml import etree
 
 from benchmarks.corpora import MB, Bench
 from benchmarks.findings import Findings, Row, at_least, at_most
-from benchmarks.kafka.daemon import create_topics, serving
+from benchmarks.kafka.daemon import create_topics, serving, wait_until_saved
 from benchmarks.kafka.documents import as_one, send, small_documents
 from benchmarks.processes import cpu_seconds, index_command, run_seconds
 from benchmarks.queries import THRESHOLDS, TOP, BenchQuery
@@ -50,6 +50,7 @@ class _Backlog:
         asyncio.run(_add_watches(self.broker.address, watches))
         send(self.broker.address, documents)
         self.count = len(documents)
+        wait_until_saved(self.broker)
 
     def drain(self) -> float:
         self.index = Path(mkdtemp(dir=self.folder), "index")
@@ -61,6 +62,7 @@ class _Backlog:
             self.broker_cpu.append(cpu_seconds(self.broker.pid) - broker_before)
             self.alerts = int(daemon.metric("alerts_total"))
             self.watches = int(daemon.metric("watches"))
+        wait_until_saved(self.broker)
         return took
 
 
