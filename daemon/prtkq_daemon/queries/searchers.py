@@ -8,10 +8,12 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor
+from contextlib import suppress
 from typing import Any, TypeVar
 
 MAX_THREADS = 32
 
+_HEAD_START_SECONDS = 0.0005
 _TICK_SECONDS = 0.002
 _BRISK_JOBS_PER_TICK = 4
 
@@ -42,7 +44,14 @@ class Searchers:
     def _add_thread(self, loop: asyncio.AbstractEventLoop) -> None:
         self._working += 1
         # In the loop's next turn, by when the other queries of this fetch have joined the queue.
-        loop.call_soon(self._threads.submit, self._work, loop)
+        loop.call_soon(self._start_thread, loop)
+
+    def _start_thread(self, loop: asyncio.AbstractEventLoop) -> None:
+        working = self._threads.submit(self._work, loop)
+        # Stand aside for a moment. Vying with a busy loop for the GIL took longer than a search.
+        with suppress(TimeoutError):
+            working.result(_HEAD_START_SECONDS)
+        self._deliver()
 
     def _work(self, loop: asyncio.AbstractEventLoop) -> None:
         while True:
