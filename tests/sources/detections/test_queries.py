@@ -51,7 +51,7 @@ def test_the_manual_s_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     manual = (ROOT / "docs/detections.md").read_text()
-    for command in re.findall(r"^prtkq ([^>\n]+)", manual, re.MULTILINE):
+    for command in re.findall(r"^prtkq ([^>|\n]+)", manual, re.MULTILINE):
         result = CliRunner().invoke(main, command.split())
         assert result.exit_code == 0, result.output
     assert (tmp_path / "port.png").read_bytes().startswith(b"\x89PNG")
