@@ -117,7 +117,7 @@ class Index:
                 raise document
             batch.add(document)
         self.commit(batch)
-        self._merge_fully()
+        self.merge_fully()
         return list(batch.latest)
 
     def delete(self, id: str) -> bool:
@@ -126,7 +126,7 @@ class Index:
         if id not in self:
             return False
         self._store.commit([], {id}, {})
-        self._merge_fully()
+        self.merge_fully()
         return True
 
     def batch(self, segment_bytes: int = SEGMENT_BYTES) -> Batch:
@@ -148,6 +148,10 @@ class Index:
             merged = self._merge_once()
             self._store.reclaim()
         return merged
+
+    def merge_fully(self) -> None:
+        while self.merge():
+            pass
 
     @property
     def metadata(self) -> Mapping[str, bytes]:
@@ -195,7 +199,3 @@ class Index:
         if packs:
             self._store.swap(packs, merge_packs(packs))
         return bool(packs)
-
-    def _merge_fully(self) -> None:
-        while self.merge():
-            pass

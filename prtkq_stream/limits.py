@@ -2,6 +2,8 @@
 
 MAX_KEYWORDS = 12
 MIN_THRESHOLD = 1e-6
+# A probability this close below the threshold reaches it, so rounding cannot lose a tie.
+TOLERANCE = 1e-9
 MAX_PREFIX_WORDS = 1_000
 MAX_DEPTH = 1_000
 MAX_TEXT_BYTES = 64 * 2**20

@@ -136,8 +136,7 @@ def _write_versions(index: Index, versions: range) -> None:
         for number in range(first, first + _REPLACEMENTS_PER_COMMIT):
             batch.add(Document("one", "replacement", _version(number)))
         index.commit(batch)
-        while index.merge():
-            pass
+        index.merge_fully()
 
 
 def _version(number: int) -> bytes:

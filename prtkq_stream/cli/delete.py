@@ -32,8 +32,7 @@ def delete(ids: Sequence[str], index_path: Path) -> None:
         for id in distinct:
             batch.delete(id)
         index.commit(batch)
-        while index.merge():
-            pass
+        index.merge_fully()
     for id in missing:
         report_error(NotFoundError(f"the index has no document {id!r}"))
     deleted = len(distinct) - len(missing)

@@ -61,6 +61,5 @@ def _add_all(target: Index, documents: Iterable[Document | DocumentError]) -> tu
             target.commit(batch)
             batch = target.batch()
     target.commit(batch)
-    while target.merge():
-        pass
+    target.merge_fully()
     return added, rejected

@@ -11,11 +11,11 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.generate.outline import Role, Span
 from prtkq_stream.generate.replay import Replay
 from prtkq_stream.generate.tape import Recorder
-from prtkq_stream.generate.walk import Walk
 from prtkq_stream.limits import MAX_DEPTH
 from prtkq_stream.sources.document import Document
 from prtkq_stream.sources.files import Source, as_file
 from prtkq_stream.sources.xml.reader import read_xml
+from prtkq_stream.sources.xml.walk import Walk
 
 
 @dataclass(frozen=True, slots=True)

@@ -59,6 +59,11 @@ class Recorder:
         if self._open:
             self._open[-1].add_child(str(element.tag), self.spans)
 
+    def whole(self, subtrees: list[etree._Element]) -> None:
+        for subtree in subtrees:
+            for event, element in etree.iterwalk(subtree, events=("start", "end")):
+                (self.start if event == "start" else self.end)(element)
+
     def _put_text(self, text: str | None) -> None:
         if not text:
             return

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from prtkq_stream.errors import QueryError
 from prtkq_stream.keywords import Keyword
+from prtkq_stream.limits import TOLERANCE
 from prtkq_stream.query import Query
 from prtkq_stream.result import Explanation, KeywordChance, Match
 from prtkq_stream.search.describe import (
@@ -68,7 +69,7 @@ def _matches(place: Place, keyword: Keyword) -> list[Match]:
 
 
 def _reason(facts: Explanation, query: Query) -> str:
-    bar = facts.threshold - 1e-9
+    bar = facts.threshold - TOLERANCE
     weakest = min(facts.keywords, key=lambda keyword: keyword.probability)
     threshold = f"the threshold of {facts.threshold:g}"
     short = f"which is below {threshold}"

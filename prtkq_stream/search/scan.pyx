@@ -6,6 +6,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memchr
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
+from prtkq_stream import limits
 from prtkq_stream.errors import DeadlineError
 from prtkq_stream.search.lists import load_list
 
@@ -19,8 +20,7 @@ from prtkq_stream.segment.buffer cimport extend_zeroed, release, span_of
 from prtkq_stream.segment.postings cimport PostingList
 from prtkq_stream.segment.reader cimport Segment
 
-# A probability this close below the threshold reaches it, so rounding cannot lose a tie.
-cdef double TOLERANCE = 1e-9
+cdef double TOLERANCE = limits.TOLERANCE
 
 cdef uint32_t NO_NODE = UINT32_MAX
 cdef double SENTINEL_CHANCE = 1e300

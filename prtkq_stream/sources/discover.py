@@ -57,17 +57,21 @@ def input_size(sources: Sequence[Source]) -> int | None:
             total += len(source)
         elif source == STDIN or not isinstance(source, str | os.PathLike):
             return None
-        elif _is_folder(source):
-            members = walk(os.fspath(source), lambda path, reason: None)
-            paths.update(member for member in members if isinstance(member, str))
         else:
-            paths.add(os.fspath(source))
+            paths.update(files_at(os.fspath(source)))
     for path in paths:
         size = size_of(Path(path))
         if size is None and os.path.exists(path):  # noqa: PTH110 (Path.exists may raise)
             return None
         total += size or 0
     return total
+
+
+def files_at(path: str) -> list[str]:
+    """The path itself, or a folder's files, with no word of what is passed over."""
+    if not _is_folder(path):
+        return [path]
+    return [member for member in walk(path, lambda path, reason: None) if isinstance(member, str)]
 
 
 def _read_sources(

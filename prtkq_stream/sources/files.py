@@ -1,12 +1,13 @@
 """Paths, pipes, bytes and open files as one thing: a file to peek at, and then to read."""
 
+import gzip
 import io
 import os
 import stat
 import sys
 import zlib
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any, BinaryIO, cast
@@ -56,13 +57,9 @@ class InputFile:
             head = stream.read(HEAD_BYTES)
             if not head.startswith(GZIP_MAGIC):
                 return head
-            import gzip
-
             stream.seek(0)
-            try:
-                return gzip.GzipFile(fileobj=stream).read(HEAD_BYTES)
-            except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-                raise DocumentError(f"{self.origin}: damaged gzip data ({error})") from None
+            with gunzipping(stream, self.origin) as unzipped:
+                return unzipped.read(HEAD_BYTES)
 
     def report_progress(self, position: int) -> None:
         """Each byte counts once, however often it is read."""
@@ -159,6 +156,15 @@ def _from_stream(name: str | None, stream: BinaryIO) -> InputFile:
     if hasattr(stream, "seekable") and stream.seekable():
         return InputFile(name, stream, start=stream.tell())
     return InputFile(name, cast(BinaryIO, _Pipe(stream)))
+
+
+@contextmanager
+def gunzipping(stream: BinaryIO, origin: str) -> Iterator[gzip.GzipFile]:
+    try:
+        with gzip.GzipFile(fileobj=stream) as unzipped:
+            yield unzipped
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise DocumentError(f"{origin}: damaged gzip data ({error})") from None
 
 
 def size_of(path: Path) -> int | None:

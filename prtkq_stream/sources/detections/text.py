@@ -1,12 +1,10 @@
 """A table's or JSON file's bytes as text."""
 
 import codecs
-import gzip
-import zlib
 from typing import BinaryIO
 
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.files import GZIP_MAGIC, InputFile
+from prtkq_stream.sources.files import GZIP_MAGIC, InputFile, gunzipping
 
 # These files are held in memory, so a gzip bomb has to be stopped. Real ones shrink about 4-fold.
 _MAX_EXPANSION = 100
@@ -66,15 +64,12 @@ def _tidy(text: str) -> str:
 
 def _decompress(stream: BinaryIO, origin: str) -> bytes:
     data = bytearray()
-    try:
-        with gzip.GzipFile(fileobj=stream) as unzipped:
-            while chunk := unzipped.read(2**20):
-                data += chunk
-                if len(data) > max(_ALWAYS_ALLOWED_BYTES, _MAX_EXPANSION * stream.tell()):
-                    raise DocumentError(
-                        f"{origin}: the gzip data expands more than {_MAX_EXPANSION}-fold; "
-                        "if it is genuine, decompress it first"
-                    )
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise DocumentError(f"{origin}: damaged gzip data ({error})") from None
+    with gunzipping(stream, origin) as unzipped:
+        while chunk := unzipped.read(2**20):
+            data += chunk
+            if len(data) > max(_ALWAYS_ALLOWED_BYTES, _MAX_EXPANSION * stream.tell()):
+                raise DocumentError(
+                    f"{origin}: the gzip data expands more than {_MAX_EXPANSION}-fold; "
+                    "if it is genuine, decompress it first"
+                )
     return bytes(data)

@@ -17,6 +17,7 @@ from prtkq_stream.sources.xml.decoding import wide_encoding
 from prtkq_stream.sources.xml.reader import read_xml
 from prtkq_stream.sources.xml.refusal import Refusal
 from prtkq_stream.sources.xml.scanner import Scanner
+from prtkq_stream.sources.xml.walk import Walk
 
 _PEEK_BYTES = 4096
 _START_TAG = re.compile(rb"""<([^\s/>]+)(?:[^"'/>]++|"[^"]*"|'[^']*')*+""")
@@ -42,57 +43,33 @@ def needs_rewriting(document: Document) -> bool:
 
 def write_portable(document: Document, out: BinaryIO) -> None:
     """Stream `document` to `out` as UTF-8 XML that gives the same answers on its own."""
-    read_xml(document, _Copier(document.dialect, out).visit)
+    read_xml(document, Walk(_Copier(document.dialect, out)))
+    out.write(b"\n")
 
 
 class _Copier:
-    """Writes finished subtrees whole, and by hand only the elements that are still open."""
+    """A listener for `Walk`. It writes by hand only the elements that were still open."""
 
     def __init__(self, dialect: Dialect, out: BinaryIO) -> None:
         self._dialect = dialect
         self._out = out
-        self._open: list[etree._Element] = []
         self._end_tags: list[bytes] = []
 
-    def visit(self, root: etree._Element, ended: bool) -> None:
-        if not self._open:
-            if not (ended or len(root)):
-                return  # its text may yet grow
+    def start(self, element: etree._Element) -> None:
+        instructions = b""
+        if not self._end_tags:
             self._out.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
-            self._start(root, self._instructions(root))
-        if ended:
-            self._end_down_to(0)
-            self._out.write(b"\n")
-            return
-        followed = (n for n, element in enumerate(self._open) if element.getnext() is not None)
-        self._end_down_to(next(followed, len(self._open)))
-        element = self._open[-1]
-        while True:
-            self._copy(element[:-1])
-            del element[:-1]
-            element = element[-1]
-            if not len(element):
-                return
-            self._start(element)
-
-    def _start(self, element: etree._Element, more_attributes: bytes = b"") -> None:
+            instructions = self._instructions(element)
         tag = _START_TAG.match(etree.tostring(element, encoding="utf-8"))
         assert tag
-        self._out.write(tag[0] + more_attributes + b">" + _escaped(element.text))
-        self._open.append(element)
+        self._out.write(tag[0] + instructions + b">" + _escaped(element.text))
         self._end_tags.append(b"</%b>" % tag[1])
 
-    def _end_down_to(self, depth: int) -> None:
-        while len(self._open) > depth:
-            element = self._open.pop()
-            self._copy(element[:])
-            self._out.write(self._end_tags.pop() + _escaped(element.tail))
-            if self._open:
-                del element[:]
-                self._open[-1].remove(element)
+    def end(self, element: etree._Element) -> None:
+        self._out.write(self._end_tags.pop() + _escaped(element.tail))
 
-    def _copy(self, elements: list[etree._Element]) -> None:
-        self._out.write(b"".join([etree.tostring(each, encoding="utf-8") for each in elements]))
+    def whole(self, subtrees: list[etree._Element]) -> None:
+        self._out.write(b"".join([etree.tostring(each, encoding="utf-8") for each in subtrees]))
 
     def _instructions(self, root: etree._Element) -> bytes:
         """The attributes that say in the document what flags said about it."""

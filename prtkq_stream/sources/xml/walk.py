@@ -1,4 +1,4 @@
-"""Turns the reader's partial trees into start and end events, emptying the tree as it goes."""
+"""Turns the reader's partial trees into events in document order, emptying the tree as it goes."""
 
 from typing import Protocol
 
@@ -11,6 +11,9 @@ class Listener(Protocol):
 
     def end(self, element: etree._Element) -> None:
         """Its tail is complete."""
+
+    def whole(self, subtrees: list[etree._Element]) -> None:
+        """Siblings that had ended, tails and all, before any of them was started."""
 
 
 class Walk:
@@ -38,7 +41,7 @@ class Walk:
         already_ended = 0
         while len(self._open) > depth:
             element = self._open.pop()
-            self._report(element[already_ended:])
+            self._listener.whole(element[already_ended:])
             self._listener.end(element)
             already_ended = 1
         if self._open and already_ended:
@@ -47,7 +50,7 @@ class Walk:
     def _descend(self) -> None:
         while True:
             parent = self._open[-1]
-            self._report(parent[:-1])
+            self._listener.whole(parent[:-1])
             del parent[:-1]
             if not len(parent[0]):
                 return  # its text may yet grow
@@ -56,8 +59,3 @@ class Walk:
     def _start(self, element: etree._Element) -> None:
         self._open.append(element)
         self._listener.start(element)
-
-    def _report(self, finished: list[etree._Element]) -> None:
-        for subtree in finished:
-            for event, element in etree.iterwalk(subtree, events=("start", "end")):
-                (self._listener.start if event == "start" else self._listener.end)(element)
