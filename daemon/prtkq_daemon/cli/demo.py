@@ -65,7 +65,7 @@ def demo() -> None:
 @contextmanager
 def _daemon(folder: Path, kafka: str) -> Iterator[int]:
     port = free_port()
-    command = [sys.executable, "-P", "-c", "from prtkq_stream.cli.main import main; main()"]
+    command = [sys.executable, "-P", "-m", "prtkq_stream"]
     command += ["serve", "--index", str(folder / "index"), "--kafka", kafka]
     # The user's own settings are meant for another cluster.
     environment = {k: v for k, v in os.environ.items() if not k.startswith("PRTKQ_")}

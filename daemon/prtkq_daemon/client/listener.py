@@ -22,11 +22,7 @@ async def open_topic(
     """Once this returns, no later message can be missed. It joins no group."""
     places = await catalog.partitions_of(topic)
     offsets = await (catalog.starts(places) if from_start else catalog.ends(places))
-    consumer = await connections.consumer(auto_offset_reset="earliest")
-    consumer.assign(places)
-    for place, offset in offsets.items():
-        consumer.seek(place, offset)
-    return consumer
+    return await connections.consumer_at(offsets, auto_offset_reset="earliest")
 
 
 class Listener:

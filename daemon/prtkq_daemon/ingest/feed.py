@@ -44,17 +44,14 @@ class Feed:
             raise MismatchError(f"{topic} has {count} partitions: too few for {shard.count} shards")
         if "delete" in (await catalog.setting(topic, "cleanup.policy") or ""):
             _log.warning("the documents topic expires messages, so it cannot rebuild an index")
-        consumer = await connections.consumer(
+        starts = await catalog.starts(partitions(topic, shard.partitions(count)))
+        consumer = await connections.consumer_at(
+            starts,
             group_id=f"{topic}.{shard.number}-of-{shard.count}.{replica}",
             fetch_max_bytes=_FETCH_BYTES,
             metadata_max_age_ms=5000,
         )
-        places = partitions(topic, shard.partitions(count))
-        starts = await catalog.starts(places)
-        consumer.assign(places)
-        for place in places:
-            consumer.seek(place, starts[place])
-        consumer.pause(*places)
+        consumer.pause(*starts)
         return cls(catalog, consumer, topic, count)
 
     async def survey(self, state: State) -> Survey:

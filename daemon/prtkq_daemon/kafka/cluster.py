@@ -1,7 +1,7 @@
 """Opens aiokafka's clients with safe settings, and closes them within a deadline."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -12,12 +12,7 @@ from aiokafka.errors import KafkaError
 
 from prtkq_daemon.errors import BrokerError
 from prtkq_daemon.kafka.security import Security, client_arguments
-from prtkq_daemon.kafka.workarounds import (
-    drop_truncated_batches,
-    pace_empty_fetches,
-    stop_consumer,
-    stop_producer,
-)
+from prtkq_daemon.kafka.workarounds import mend_fetches, stop_consumer, stop_producer
 from prtkq_daemon.protocol.message import Received
 from prtkq_daemon.protocol.topics import Topics
 
@@ -91,9 +86,18 @@ class Connections:
         }
         consumer = AIOKafkaConsumer(**self._arguments | safe | options)
         self._closers.append(lambda: stop_consumer(consumer))
-        drop_truncated_batches(consumer)
-        pace_empty_fetches(consumer)
+        mend_fetches(consumer)
         await consumer.start()
+        return consumer
+
+    async def consumer_at(
+        self, offsets: Mapping[TopicPartition, int], **options: Any
+    ) -> AIOKafkaConsumer:
+        """One that assigns itself these partitions, and starts at these offsets."""
+        consumer = await self.consumer(**options)
+        consumer.assign(list(offsets))
+        for place, offset in offsets.items():
+            consumer.seek(place, offset)
         return consumer
 
     async def close(self) -> None:

@@ -28,10 +28,10 @@ class Publisher:
         self._producer = producer
         self._partition_counts: dict[str, int] = {}
 
-    async def publish(self, message: Outgoing) -> None:
+    async def publish(self, message: Outgoing, *, is_foreign: bool) -> None:
         """For many callers at once, whose messages then share requests."""
         topic, key, value, headers, partition = message
-        with _refusals(topic):
+        with _refusals(topic, is_foreign):
             count = await self._partition_count(topic, partition or 0)
             if partition is None:
                 partition = _partition_for(key, count)
@@ -74,9 +74,12 @@ def _partition_for(key: bytes | None, count: int) -> int:
 
 
 @contextmanager
-def _refusals(topic: str) -> Iterator[None]:
+def _refusals(topic: str, is_foreign: bool = False) -> Iterator[None]:
+    """A foreign topic, one that a caller chose, may refuse for any reason, and always will."""
     try:
         yield
-    except _REFUSALS as error:
+    except errors.BrokerResponseError as error:
+        if not (isinstance(error, _REFUSALS) or (is_foreign and not error.retriable)):
+            raise
         cause = type(error).__name__
         raise UndeliverableError(f"the broker refused a message for {topic}: {cause}") from None

@@ -24,10 +24,7 @@ class WatchReader:
         starts = await catalog.starts(
             await catalog.partitions_of(connections.cluster.topics.watches)
         )
-        consumer = await connections.consumer()
-        consumer.assign(list(starts))
-        for place, start in starts.items():
-            consumer.seek(place, start)
+        consumer = await connections.consumer_at(starts)
         consumer.pause(*starts)
         return cls(catalog, consumer)
 

@@ -44,36 +44,21 @@ def tolerate_binary_header_names() -> None:
     codecs.register_error("strict", handle)
 
 
-def drop_truncated_batches(consumer: AIOKafkaConsumer) -> None:
-    """Given only the start of a batch, aiokafka steps over a message, which is then lost. Apache
-    Kafka sends nothing in that case, so that the batch is fetched again; do so for any broker."""
-    send = consumer._client.send
+def mend_fetches(consumer: AIOKafkaConsumer) -> None:
+    """Make any broker's fetches behave as Apache Kafka's do.
 
-    async def checked(node: int, request: Any, **options: Any) -> Any:
-        response = await send(node, request, **options)
-        for _, parts in response.topics if isinstance(request, FetchRequest) else ():
-            parts[:] = [(*part[:-1], b"") if _is_truncated(part[-1]) else part for part in parts]
-        return response
-
-    consumer._client.send = checked
-
-
-def _is_truncated(records: bytes | None) -> bool:
-    # A batch begins with its offset, in 8 bytes, and the length of the rest, in 4.
-    return records is not None and len(records) < 12 + int.from_bytes(records[8:12], "big")
-
-
-def pace_empty_fetches(consumer: AIOKafkaConsumer) -> None:
-    """Kafka holds a fetch until there is data. The local broker answers at once, and an idle
-    consumer would spin, so pause for a tenth of the time that the topic has been quiet."""
+    Kafka sends no truncated first batch. It also holds a fetch until there is data, where the local
+    broker answers at once: lest an idle consumer spin, pause for a tenth of the time it has idled.
+    """
     send = consumer._client.send
     busy_at = time.monotonic()
 
-    async def paced(node: int, request: Any, **options: Any) -> Any:
+    async def mended(node: int, request: Any, **options: Any) -> Any:
         nonlocal busy_at
         asked_at = time.monotonic()
         response = await send(node, request, **options)
         if isinstance(request, FetchRequest):
+            _drop_truncated_batches(response)
             now = time.monotonic()
             if any(part[-1] for _, parts in response.topics for part in parts):
                 busy_at = now
@@ -81,4 +66,16 @@ def pace_empty_fetches(consumer: AIOKafkaConsumer) -> None:
                 await asyncio.sleep(min((now - busy_at) / 10, _LONGEST_PAUSE) - (now - asked_at))
         return response
 
-    consumer._client.send = paced
+    consumer._client.send = mended
+
+
+def _drop_truncated_batches(response: Any) -> None:
+    """Given only the start of a batch, aiokafka steps over a message, which is then lost. Given
+    nothing, it fetches the batch again."""
+    for _, parts in response.topics:
+        parts[:] = [(*part[:-1], b"") if _is_truncated(part[-1]) else part for part in parts]
+
+
+def _is_truncated(records: bytes | None) -> bool:
+    # A batch begins with its offset, in 8 bytes, and the length of the rest, in 4.
+    return records is not None and len(records) < 12 + int.from_bytes(records[8:12], "big")

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Self
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
-from aiokafka.errors import BrokerResponseError, KafkaError
+from aiokafka.errors import KafkaError
 
 from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import UndeliverableError
@@ -125,14 +125,8 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _publish(self, parts: list[Outgoing]) -> None:
         for part in parts:
-            try:
-                await self._publisher.publish(part)
-            except BrokerResponseError as error:
-                # The caller's own topic may refuse a reply for any reason, and always will.
-                if error.retriable or part.topic == self._reader.topics.results:
-                    raise
-                cause = f"the broker refused a message for {part.topic}: {type(error).__name__}"
-                raise UndeliverableError(cause) from None
+            is_foreign = part.topic != self._reader.topics.results
+            await self._publisher.publish(part, is_foreign=is_foreign)
 
     async def _commit(self) -> None:
         due = {
