@@ -46,7 +46,7 @@ $(VENV)/.created:
 $(VENV)/.installed: $(VENV)/.created pyproject.toml setup.py constraints.txt $(COMPILED)
 	@echo "Installing and compiling; the first time takes a minute or two."
 	$(BIN)/pip install --quiet --constraint constraints.txt --group compile
-	$(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation --editable '.[broker,plot]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation --editable '.[broker,explore,gis,plot]'
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.created pyproject.toml constraints.txt

@@ -6,8 +6,9 @@ from pathlib import Path
 LIBRARY = Path(__file__).parents[1] / "prtkq_stream"
 # Each may import only those before it.
 ORDER = [
-    *("errors", "limits", "result", "sources", "generate", "export", "segment", "keywords"),
-    *("query", "build", "store", "search", "index", "cli"),
+    *("errors", "limits", "result", "geometry", "calibration", "sources", "generate", "segment"),
+    *("keywords", "query", "build", "store", "search", "index", "export", "evaluation"),
+    *("explore", "cli"),
 ]
 
 
