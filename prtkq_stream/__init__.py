@@ -14,7 +14,7 @@ from prtkq_stream.errors import (
 from prtkq_stream.index import Index, IndexInfo
 from prtkq_stream.query import Query
 from prtkq_stream.result import Answer, Explanation, KeywordChance, Match, Result, Stats, WhyEmpty
-from prtkq_stream.search.places import Element
+from prtkq_stream.search.describe.places import Element
 
 __all__ = [
     "Answer",

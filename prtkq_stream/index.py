@@ -13,9 +13,9 @@ from prtkq_stream.build.batch import Batch
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.query import Query
 from prtkq_stream.result import Explanation, Result
-from prtkq_stream.search.engine import search
-from prtkq_stream.search.explain import explain
-from prtkq_stream.search.places import Element, find_root, list_elements
+from prtkq_stream.search.describe.places import Element, find_root, list_elements
+from prtkq_stream.search.tree.engine import search
+from prtkq_stream.search.tree.explain import explain
 from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
 from prtkq_stream.sources.discover import find_documents
 from prtkq_stream.sources.options import InputOptions

@@ -3,7 +3,7 @@
 from prtkq_stream.build.batch import Batch
 from prtkq_stream.query import Query
 from prtkq_stream.result import Result
-from prtkq_stream.search.engine import search_each
+from prtkq_stream.search.tree.engine import search_each
 
 
 def match_batch(batch: Batch, query: Query) -> dict[int, Result]:

@@ -7,8 +7,8 @@ from lxml import etree
 
 from prtkq_stream.build.batch import Batch
 from prtkq_stream.query import Query
-from prtkq_stream.search.engine import search
-from prtkq_stream.search.explain import explain
+from prtkq_stream.search.tree.engine import search
+from prtkq_stream.search.tree.explain import explain
 from prtkq_stream.segment.parts import SEGMENT_BYTES
 from prtkq_stream.sources.document import Document
 from tests import worlds

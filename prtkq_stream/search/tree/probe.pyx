@@ -2,16 +2,16 @@
 
 from libc.stdint cimport uint32_t
 
-from prtkq_stream.search.pi import PiScan
+from prtkq_stream.search.tree.pi import PiScan
 from prtkq_stream.segment.parts import Pack
 
-from prtkq_stream.search.bounds cimport (
+from prtkq_stream.search.tree.bounds cimport (
     COMPUTED, MAX_KEYWORDS, OUTPUT, UNEXAMINED, Interval, answer_bounds,
 )
-from prtkq_stream.search.distribution cimport Distribution
+from prtkq_stream.search.tree.distribution cimport Distribution
 from prtkq_stream.search.ranking cimport tidy
-from prtkq_stream.search.scan cimport Computation, Scan, Verdict
-from prtkq_stream.search.spine cimport SpineScan
+from prtkq_stream.search.tree.scan cimport Computation, Scan, Verdict
+from prtkq_stream.search.tree.spine cimport SpineScan
 
 
 def probe(part, uint32_t tree, uint32_t node, query, timeout):

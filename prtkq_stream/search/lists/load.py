@@ -6,7 +6,7 @@ from itertools import islice
 from prtkq_stream.errors import QueryError
 from prtkq_stream.keywords import Keyword, Phrase, Term
 from prtkq_stream.limits import MAX_PREFIX_WORDS
-from prtkq_stream.search.phrases import matching_nodes
+from prtkq_stream.search.lists.phrases import matching_nodes
 from prtkq_stream.segment.parts import Part, SlicedDocument
 from prtkq_stream.segment.postings import PostingList
 from prtkq_stream.segment.reader import Segment

@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 
-from prtkq_stream.search.distribution cimport Distribution
-from prtkq_stream.search.scan cimport Computation, Counts, Scan, Verdict
+from prtkq_stream.search.tree.distribution cimport Distribution
+from prtkq_stream.search.tree.scan cimport Computation, Counts, Scan, Verdict
 from prtkq_stream.segment.buffer cimport Buffer
 
 

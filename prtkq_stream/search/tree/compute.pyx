@@ -7,12 +7,12 @@ from the chances in the PI list, without a visit.
 from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from prtkq_stream.search.bounds cimport MAX_KEYWORDS, OUTPUT, PRUNED
-from prtkq_stream.search.cursor cimport Cursor, advance, node_at
-from prtkq_stream.search.distribution cimport (
+from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS, OUTPUT, PRUNED
+from prtkq_stream.search.tree.cursor cimport Cursor, advance, node_at
+from prtkq_stream.search.tree.distribution cimport (
     Distribution, add_joint, add_remainder, begin, chance_of_all, has_several, lowest_bit,
 )
-from prtkq_stream.search.scan cimport Computation, Scan, takes, tick, turn_to
+from prtkq_stream.search.tree.scan cimport Computation, Scan, takes, tick, turn_to
 from prtkq_stream.segment.buffer cimport extend, release
 from prtkq_stream.segment.postings cimport Branch, combine
 from prtkq_stream.segment.records cimport ELEMENT, MUX

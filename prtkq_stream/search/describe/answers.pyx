@@ -8,12 +8,12 @@ cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 
 from prtkq_stream.result import Answer
-from prtkq_stream.search.lists import load_list
+from prtkq_stream.search.lists.load import load_list
 from prtkq_stream.segment.parts import Pack
 
-from prtkq_stream.search.bounds cimport MAX_KEYWORDS
+from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS
 from prtkq_stream.search.ranking cimport BOUNDS_ONLY, ESTIMATED, Hit
-from prtkq_stream.search.snippet cimport attributes_of, excerpt, own_texts, whole_text
+from prtkq_stream.search.describe.snippet cimport attributes_of, excerpt, own_texts, whole_text
 from prtkq_stream.segment.buffer cimport Span, decode, put_byte, put_bytes, release
 from prtkq_stream.segment.nodes cimport NodeTable, seek
 from prtkq_stream.segment.postings cimport OWN, PostingList

@@ -8,13 +8,13 @@ below the threshold can be skipped a block at a time.
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 
-from prtkq_stream.search.bounds cimport (
+from prtkq_stream.search.tree.bounds cimport (
     COMPUTED, MAX_KEYWORDS, OUTPUT, PRUNED, UNEXAMINED, Interval, Outcome, add_child, full_bounds,
     narrow,
 )
-from prtkq_stream.search.compute cimport ComputingScan, Examined, Marks
-from prtkq_stream.search.cursor cimport Cursor, advance, node_at, skip_unlikely, step
-from prtkq_stream.search.scan cimport ELEMENTS, NOBODY, Computation, Verdict, tick, turn_to
+from prtkq_stream.search.tree.compute cimport ComputingScan, Examined, Marks
+from prtkq_stream.search.tree.cursor cimport Cursor, advance, node_at, skip_unlikely, step
+from prtkq_stream.search.tree.scan cimport ELEMENTS, NOBODY, Computation, Verdict, tick, turn_to
 from prtkq_stream.segment.buffer cimport extend
 from prtkq_stream.segment.postings cimport ORDINARY, Branch
 from prtkq_stream.segment.records cimport ELEMENT, MUX

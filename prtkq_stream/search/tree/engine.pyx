@@ -6,15 +6,15 @@ from time import perf_counter
 
 from prtkq_stream.limits import MIN_THRESHOLD
 from prtkq_stream.result import Result, Stats, WhyEmpty
-from prtkq_stream.search.baseline import BaselineScan
-from prtkq_stream.search.lists import check_prefix
-from prtkq_stream.search.pi import PiScan
+from prtkq_stream.search.tree.baseline import BaselineScan
+from prtkq_stream.search.lists.load import check_prefix
+from prtkq_stream.search.tree.pi import PiScan
 from prtkq_stream.segment.parts import Pack
 
-from prtkq_stream.search.describe cimport Describer
+from prtkq_stream.search.describe.answers cimport Describer
 from prtkq_stream.search.ranking cimport Hit
-from prtkq_stream.search.scan cimport ELEMENTS, NOBODY, Scan
-from prtkq_stream.search.spine cimport SpineScan
+from prtkq_stream.search.tree.scan cimport ELEMENTS, NOBODY, Scan
+from prtkq_stream.search.tree.spine cimport SpineScan
 
 # How far an answer lifts the threshold of a scan that is after only the best one, or any one.
 cdef double PAST_A_TIE = 1e-11, PAST_EVERYTHING = 2

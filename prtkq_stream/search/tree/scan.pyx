@@ -8,13 +8,13 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from prtkq_stream import limits
 from prtkq_stream.errors import DeadlineError
-from prtkq_stream.search.lists import load_list
+from prtkq_stream.search.lists.load import load_list
 
-from prtkq_stream.search.bounds cimport (
+from prtkq_stream.search.tree.bounds cimport (
     OUTPUT, PRUNED, Interval, answer_bounds, narrow, outcome_of,
 )
-from prtkq_stream.search.cursor cimport Cursor, advance
-from prtkq_stream.search.distribution cimport Distribution
+from prtkq_stream.search.tree.cursor cimport Cursor, advance
+from prtkq_stream.search.tree.distribution cimport Distribution
 from prtkq_stream.search.ranking cimport BOUNDS_ONLY, ESTIMATED, DocumentIds, Ranking
 from prtkq_stream.segment.buffer cimport extend_zeroed, release, span_of
 from prtkq_stream.segment.postings cimport PostingList
@@ -198,7 +198,7 @@ cdef class Scan:
                 verdict.taken = verdict.full
             return 0
         with gil:
-            from prtkq_stream.search.gaussian import estimate
+            from prtkq_stream.search.tree.gaussian import estimate
 
             probability = estimate(
                 exists * (full - taken),

@@ -3,12 +3,12 @@
 cimport cython
 from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t
 
-from prtkq_stream.search.bounds cimport MAX_KEYWORDS
-from prtkq_stream.search.cursor cimport Cursor
-from prtkq_stream.search.distribution cimport (
+from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS
+from prtkq_stream.search.tree.cursor cimport Cursor
+from prtkq_stream.search.tree.distribution cimport (
     Distribution, add_joint, add_single, begin, chance_of_all, finish, has_several, lowest_bit,
 )
-from prtkq_stream.search.scan cimport Computation, Scan, takes, tick
+from prtkq_stream.search.tree.scan cimport Computation, Scan, takes, tick
 from prtkq_stream.segment.nodes cimport child_towards, seek
 from prtkq_stream.segment.postings cimport combine
 from prtkq_stream.segment.records cimport ELEMENT, MUX

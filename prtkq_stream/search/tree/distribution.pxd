@@ -8,7 +8,7 @@
 
 from libc.stdint cimport uint32_t
 
-from prtkq_stream.search.bounds cimport MAX_KEYWORDS, clamp
+from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS, clamp
 from prtkq_stream.segment.postings cimport combine
 
 

@@ -1,8 +1,8 @@
 from libc.stdint cimport uint32_t
 
-from prtkq_stream.search.bounds cimport Outcome
-from prtkq_stream.search.distribution cimport Distribution
-from prtkq_stream.search.scan cimport Computation, Scan
+from prtkq_stream.search.tree.bounds cimport Outcome
+from prtkq_stream.search.tree.distribution cimport Distribution
+from prtkq_stream.search.tree.scan cimport Computation, Scan
 from prtkq_stream.segment.buffer cimport Buffer
 
 

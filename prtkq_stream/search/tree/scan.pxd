@@ -1,8 +1,8 @@
 from libc.stdint cimport uint8_t, uint32_t
 
-from prtkq_stream.search.bounds cimport MAX_KEYWORDS, Interval, Outcome
-from prtkq_stream.search.cursor cimport Cursor, node_at
-from prtkq_stream.search.distribution cimport Distribution
+from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS, Interval, Outcome
+from prtkq_stream.search.tree.cursor cimport Cursor, node_at
+from prtkq_stream.search.tree.distribution cimport Distribution
 from prtkq_stream.search.ranking cimport Place, Ranking
 from prtkq_stream.segment.buffer cimport Buffer
 from prtkq_stream.segment.nodes cimport Node, NodeTable, child_towards

@@ -7,17 +7,17 @@ from prtkq_stream.keywords import Keyword
 from prtkq_stream.limits import TOLERANCE
 from prtkq_stream.query import Query
 from prtkq_stream.result import Explanation, KeywordChance, Match
-from prtkq_stream.search.describe import (
+from prtkq_stream.search.describe.answers import (
     Describer,
     likeliest_matches,
     match_excerpt,
     segment_of,
     subtrees,
 )
-from prtkq_stream.search.engine import check_prefixes
-from prtkq_stream.search.lists import load_list, scattered_matches
-from prtkq_stream.search.places import Place, find_element
-from prtkq_stream.search.probe import probe
+from prtkq_stream.search.describe.places import Place, find_element
+from prtkq_stream.search.lists.load import load_list, scattered_matches
+from prtkq_stream.search.tree.engine import check_prefixes
+from prtkq_stream.search.tree.probe import probe
 from prtkq_stream.segment.parts import Pack, Part
 
 _MATCHES_SHOWN = 3

@@ -5,13 +5,13 @@ from libc.stdint cimport uint32_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
-from prtkq_stream.search.lists import scattered_matches
+from prtkq_stream.search.lists.load import scattered_matches
 
-from prtkq_stream.search.bounds cimport (
+from prtkq_stream.search.tree.bounds cimport (
     COMPUTED, OUTPUT, PRUNED, UNEXAMINED, Interval, add_child, full_bounds, narrow,
 )
-from prtkq_stream.search.distribution cimport Distribution, add_joint, begin, chance_of_all
-from prtkq_stream.search.scan cimport Computation, Counts, Scan, Verdict, keeps_gil, takes
+from prtkq_stream.search.tree.distribution cimport Distribution, add_joint, begin, chance_of_all
+from prtkq_stream.search.tree.scan cimport Computation, Counts, Scan, Verdict, keeps_gil, takes
 from prtkq_stream.segment.buffer cimport extend, extend_zeroed, release
 from prtkq_stream.segment.postings cimport combine
 from prtkq_stream.segment.records cimport ELEMENT, MUX

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from prtkq_stream.errors import NotFoundError, QueryError
-from prtkq_stream.search.describe import Describer, own_content, segment_of, subtrees
+from prtkq_stream.search.describe.answers import Describer, own_content, segment_of, subtrees
 from prtkq_stream.segment.nodes import ELEMENT_KIND
 from prtkq_stream.segment.parts import Pack, Part, SlicedDocument
 

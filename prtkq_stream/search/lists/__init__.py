@@ -1,0 +1,1 @@
+"""From a keyword to its list in a segment."""

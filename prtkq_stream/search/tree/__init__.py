@@ -1,0 +1,1 @@
+"""Searches the tree for the smallest elements that hold every keyword."""
