@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.options import FORMATS, InputOptions
+from prtkq_stream.sources.options import ANGLE_UNITS, FORMATS, InputOptions
 
 _PARAMETERS = (
     click.argument(
@@ -23,7 +23,11 @@ _PARAMETERS = (
         type=click.Choice(FORMATS, case_sensitive=False),
         help="Detected if left out. pxml is plain or probabilistic XML; xml takes all as certain.",
     ),
-    click.option("--id", metavar="ID", help="The id of the only document, instead of its path."),
+    click.option(
+        "--id",
+        metavar="ID",
+        help="The id of the only document. Several layers or images of detections become one map.",
+    ),
     click.option(
         "--prob-attribute",
         metavar="NAME",
@@ -48,7 +52,45 @@ _PARAMETERS = (
         "--score-scale",
         type=float,
         metavar="MAX",
-        help="Divide detection and OCR scores by MAX: 100 for percentages.",
+        help="Divide scores by MAX: 100 for percentages.",
+    ),
+    click.option(
+        "--field",
+        "fields",
+        multiple=True,
+        metavar="ROLE=PATH",
+        help="Where a role is in a table, JSON or feature, as in score=attributes.score.",
+    ),
+    click.option(
+        "--columns",
+        metavar="ROLE,...",
+        help="The roles of a table with no header, as in class,score,cx,cy,w,h.",
+    ),
+    click.option(
+        "--angle-unit",
+        type=click.Choice(ANGLE_UNITS, case_sensitive=False),
+        help="The unit of rotated boxes' angles.",
+    ),
+    click.option(
+        "--merge-tiles",
+        is_flag=True,
+        help="Put tiles named like P1__1.0__500___0 back into their image.",
+    ),
+    click.option(
+        "--calibration",
+        type=click.Path(exists=True, dir_okay=False),
+        help="Turn scores into probabilities with a file from `prtkq calibrate`.",
+    ),
+    click.option(
+        "--meta",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="An attribute for every document, such as time, pixel-size or picture.",
+    ),
+    click.option(
+        "--meta-table",
+        type=click.Path(exists=True, dir_okay=False),
+        help="A CSV file of such attributes, whose first column is the document's id.",
     ),
 )
 

@@ -1,12 +1,19 @@
 """What a user may say about how inputs are to be read."""
 
 import math
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.roles import checked_columns, checked_fields
 
-XML_FORMATS = ("pxml", "xml", "alto", "hocr")
+if TYPE_CHECKING:
+    from prtkq_stream.calibration import Calibration
+
+ANGLE_UNITS = ("degrees", "radians")
+XML_FORMATS = ("pxml", "xml", "alto", "hocr", "page", "abbyy", "djvu", "tesseract")
 DETECTION_FORMATS = ("dota", "coco", "yolo", "visdrone", "xview", "geojson", "csv")
 FORMATS = XML_FORMATS + DETECTION_FORMATS
 
@@ -16,8 +23,8 @@ class InputOptions:
     format: str | None = None
     """One of FORMATS. Left out, it is detected file by file."""
     id: str | None = None
-    """The id of the only document."""
-    classes: Path | str | None = None
+    """The id of the only document. Detections of several files or images become one map."""
+    classes: os.PathLike[str] | str | None = None
     """A file that names class numbers: text, CSV, COCO categories or YOLO YAML."""
     first_class: int | None = None
     """The number by which the detections refer to the first class of that file."""
@@ -28,8 +35,33 @@ class InputOptions:
     prob_attribute: str | None = None
     """The XML attribute, column or property that holds the probability."""
     encoding: str | None = None
+    fields: Mapping[str, str] | None = None
+    """Where each role is in a record: {"score": "attributes.score"}. `ROLE=PATH` strings do too."""
+    columns: Sequence[str] | None = None
+    """The roles of a table with no header, as a list or joined by commas."""
+    angle_unit: str | None = None
+    """Of rotated boxes: one of ANGLE_UNITS."""
+    merge_tiles: bool = False
+    """Put tiles named like `P1__1.0__500___0` back into their image."""
+    calibration: "os.PathLike[str] | str | Calibration | None" = None
+    """What `prtkq calibrate` wrote, or that file once loaded."""
+    meta: Mapping[str, object] | None = None
+    """Attributes for the root of every document. `KEY=VALUE` strings do too."""
+    meta_table: os.PathLike[str] | str | None = None
+    """A table of such attributes, whose first column is the document's id."""
 
     def __post_init__(self) -> None:
+        self._settle("fields", checked_fields(_pairs(self.fields, "--field", "ROLE=PATH")))
+        self._settle("columns", checked_columns(self.columns))
+        self._settle("meta", _pairs(self.meta, "--meta", "KEY=VALUE"))
+        self._check()
+
+    def _settle(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value or None)
+
+    def _check(self) -> None:
+        if self.angle_unit not in (None, *ANGLE_UNITS):
+            raise DocumentError(f"the angle unit is degrees or radians, not {self.angle_unit!r}")
         if self.format not in (None, *FORMATS):
             raise DocumentError(f"unknown format {self.format!r}; choose from {', '.join(FORMATS)}")
         if not isinstance(self.id, str | None):
@@ -47,3 +79,16 @@ class InputOptions:
                 "".encode(self.encoding)
             except (LookupError, ValueError):
                 raise DocumentError(f"unknown encoding {self.encoding!r}") from None
+
+
+def _pairs(given: object, flag: str, form: str) -> dict[str, object]:
+    if given is None or isinstance(given, Mapping):
+        return dict(given or {})
+    pairs: dict[str, object] = {}
+    for pair in given if isinstance(given, list | tuple) else [given]:
+        key, equals, value = str(pair).partition("=")
+        if not isinstance(pair, str) or not equals or not key.strip():
+            raise DocumentError(f"{flag} takes {form}, not {pair!r}")
+        if pairs.setdefault(key.strip(), value) != value:
+            raise DocumentError(f"{flag} gives {key.strip()!r} two different values")
+    return pairs

@@ -190,7 +190,7 @@ HEADER = "xmin,ymin,xmax,ymax,label,score\n"
         ("0 .5 .5 .2 .2 .9\n0 .5 .5 .2 .2", ":2: this detection has no score"),
         (
             "3 50 50 20 20 0.9",
-            "--format pxml|xml|alto|hocr|dota|coco|yolo|visdrone|xview|geojson|csv",
+            "--format",
         ),
         ("a 0.9 10 20 40 20 40 60 10 60", "class from the file's name"),
         ('[{"image_id": 1,\n "bbox": [1, 2', ":2: not valid JSON"),
