@@ -1,8 +1,15 @@
 import pytest
 
 from prtkq_daemon import Client
-from prtkq_daemon.kafka.local_broker import LocalBroker
-from tests.daemon.fixtures import kafka, prefix, start_daemon, unique_prefix  # noqa: F401
+from tests.daemon.fixtures import (  # noqa: F401
+    kafka,
+    lasting_kafka,
+    own_broker,
+    prefix,
+    start_daemon,
+    start_kafka,
+    unique_prefix,
+)
 from tests.daemon.processes import PATIENCE, Daemon
 from tests.daemon.wire import Wire
 
@@ -16,13 +23,6 @@ def wire(kafka, prefix):  # noqa: F811
 @pytest.fixture
 def connect(kafka, prefix):  # noqa: F811
     return lambda timeout=PATIENCE: Client(kafka, prefix=prefix, timeout=timeout)
-
-
-@pytest.fixture
-def own_broker(tmp_path):
-    """For tests that stop it."""
-    with LocalBroker(tmp_path / "broker") as broker:
-        yield broker
 
 
 @pytest.fixture(scope="module")

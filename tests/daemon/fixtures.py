@@ -1,25 +1,59 @@
 """A broker and daemons as real processes. Import these into a conftest.py to use them.
 
-Set PRTKQ_TEST_KAFKA=HOST:PORT to test against a broker of your own.
+The broker is the local one, unless PRTKQ_TEST_KAFKA is `apache`, to start Apache Kafka, or the
+HOST:PORT of a broker of your own.
 """
 
 import os
 import uuid
+from contextlib import ExitStack
 
 import pytest
 
 from prtkq_daemon.kafka.local_broker import LocalBroker
+from tests.cluster.apache import ApacheKafka
 from tests.daemon.processes import Daemon
+
+_CHOSEN = os.environ.get("PRTKQ_TEST_KAFKA")
+ON_APACHE = _CHOSEN == "apache"
+
+needs_apache = pytest.mark.skipif(not ON_APACHE, reason="needs Apache Kafka: make test-kafka")
+
+
+@pytest.fixture(scope="session")
+def lasting_kafka(tmp_path_factory):
+    """The address of a broker that serves the whole run, unless the local one was chosen."""
+    if ON_APACHE:
+        with ApacheKafka(tmp_path_factory.mktemp("kafka")) as cluster:
+            yield cluster.address
+    else:
+        yield _CHOSEN
 
 
 @pytest.fixture(scope="module")
-def kafka(tmp_path_factory):
-    """A broker's address. One per module, as the local broker slows down with all it holds."""
-    if outside := os.environ.get("PRTKQ_TEST_KAFKA"):
-        yield outside
+def kafka(lasting_kafka, tmp_path_factory):
+    """A broker's address. The local broker slows down with all it holds, so each module has one."""
+    if lasting_kafka:
+        yield lasting_kafka
     else:
         with LocalBroker(tmp_path_factory.mktemp("broker")) as broker:
             yield broker.address
+
+
+@pytest.fixture
+def own_broker(tmp_path):
+    """For tests that stop it."""
+    with (ApacheKafka if ON_APACHE else LocalBroker)(tmp_path / "broker") as broker:
+        yield broker
+
+
+@pytest.fixture
+def start_kafka(tmp_path_factory):
+    """Starts an `ApacheKafka` for one test, which must be marked `needs_apache`."""
+    with ExitStack() as stack:
+        yield lambda *arguments, **options: stack.enter_context(
+            ApacheKafka(tmp_path_factory.mktemp("kafka"), *arguments, **options)
+        )
 
 
 def unique_prefix():
@@ -33,11 +67,12 @@ def prefix():
 
 
 @pytest.fixture
-def start_daemon(kafka, prefix, tmp_path):
+def start_daemon(request, prefix, tmp_path):
     """Starts daemons on the test's topics, each with an index of its own."""
     daemons = []
 
-    def start(*arguments, ready=True, env=None, kafka=kafka):
+    def start(*arguments, ready=True, env=None, kafka=None):
+        kafka = kafka or request.getfixturevalue("kafka")
         folder = tmp_path / f"daemon{len(daemons)}"
         daemon = Daemon(folder, "--kafka", kafka, "--topic-prefix", prefix, *arguments, env=env)
         daemons.append(daemon)

@@ -8,18 +8,23 @@ import sys
 import time
 import urllib.error
 import urllib.request
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from prometheus_client.parser import text_string_to_metric_families
+
+from tests.cluster.reaper import doomed_group
 
 PRTKQ = str(Path(sys.executable).with_name("prtkq"))
 # Generous, since it only bounds a failure: every wait ends as soon as its condition holds.
 PATIENCE = 90
 
+_T = TypeVar("_T")
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def wait_until(condition, what="a condition"):
+def wait_until(condition: Callable[[], _T], what: object = "a condition") -> _T:
     deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
@@ -69,6 +74,7 @@ class Daemon:
                 [*command, *self.arguments, *arguments],
                 env=environment(**self.env),
                 stderr=log,
+                process_group=doomed_group(),
                 **popen_options,
             )
         if ready:
