@@ -13,7 +13,16 @@ from prtkq_stream.errors import (
 )
 from prtkq_stream.index import Index, IndexInfo
 from prtkq_stream.query import Query
-from prtkq_stream.result import Answer, Explanation, KeywordChance, Match, Result, Stats, WhyEmpty
+from prtkq_stream.result import (
+    Answer,
+    Evidence,
+    Explanation,
+    KeywordChance,
+    Match,
+    Result,
+    Stats,
+    WhyEmpty,
+)
 from prtkq_stream.search.describe.places import Element
 
 __all__ = [
@@ -21,6 +30,7 @@ __all__ = [
     "DeadlineError",
     "DocumentError",
     "Element",
+    "Evidence",
     "Explanation",
     "Index",
     "IndexInfo",

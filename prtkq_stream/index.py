@@ -14,8 +14,7 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.query import Query
 from prtkq_stream.result import Explanation, Result
 from prtkq_stream.search.describe.places import Element, find_root, list_elements
-from prtkq_stream.search.tree.engine import search
-from prtkq_stream.search.tree.explain import explain
+from prtkq_stream.search.run import explain, search
 from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
 from prtkq_stream.sources.discover import find_documents
 from prtkq_stream.sources.options import InputOptions
@@ -81,9 +80,13 @@ class Index:
         semantics: str = "quasi-slca",
         bounds_only: bool = False,
         timeout: float | None = None,
+        **options: Any,
     ) -> Result:
-        """The smallest elements that hold every keyword with at least `threshold` probability."""
-        query = Query(keywords, threshold, algorithm, limit, semantics, bounds_only)
+        """The smallest elements that hold every keyword with at least `threshold` probability.
+
+        `options` are those of `Query`, such as `within`, `per` or `where`.
+        """
+        query = Query(keywords, threshold, algorithm, limit, semantics, bounds_only, **options)
         return self.search(query, timeout)
 
     def search(self, query: Query, timeout: float | None = None) -> Result:
@@ -98,9 +101,10 @@ class Index:
         threshold: float = 0.5,
         semantics: str = "quasi-slca",
         timeout: float | None = None,
+        **options: Any,
     ) -> Explanation:
         """Why an element, named by its Dewey code or path, is or is not an answer."""
-        query = Query(keywords, threshold, semantics=semantics)
+        query = Query(keywords, threshold, semantics=semantics, **options)
         return explain(self._store.open_parts(), query, document, element, timeout)
 
     def add(

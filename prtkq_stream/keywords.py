@@ -7,6 +7,7 @@ from typing import NamedTuple
 from prtkq_stream.errors import QueryError
 from prtkq_stream.segment.words import query_words
 
+_LONGEST_KEPT = 200
 _UNDECODED = re.compile("[\ud800-\udfff\ufffd]")
 _MISPLACED_STAR = re.compile(r"(^|[\x00-/:-@\[-`{-\x7f])\*|\*\w")
 
@@ -28,10 +29,15 @@ class Keyword(NamedTuple):
     phrases: tuple[Phrase, ...]
     terms: tuple[Term, ...]
     prefixes: tuple[bytes, ...]
+    whole: bool = False
+    """Then each of the element's own words must also match a term of that phrase."""
 
 
-@lru_cache(maxsize=1024)
-def parse_keyword(text: str) -> Keyword:
+def parse_keyword(text: str, whole: bool = False) -> Keyword:
+    return (_parse_and_keep if len(text) <= _LONGEST_KEPT else _parse)(text, whole)
+
+
+def _parse(text: str, whole: bool) -> Keyword:
     if _UNDECODED.search(text):
         raise QueryError(f"the keyword {text[:80]!a} is not valid text; check its encoding")
     phrases = tuple(sorted({_parse_phrase(phrase, text) for phrase in text.split("|")}))
@@ -39,7 +45,11 @@ def parse_keyword(text: str) -> Keyword:
         " ".join(term.word.decode() + "*" * term.is_prefix for term in phrase) for phrase in phrases
     )
     terms = tuple(sorted({term for phrase in phrases for term in phrase}))
-    return Keyword(text, key, phrases, terms, tuple(t.word for t in terms if t.is_prefix))
+    prefixes = tuple(term.word for term in terms if term.is_prefix)
+    return Keyword(text, "=" * whole + key, phrases, terms, prefixes, whole)
+
+
+_parse_and_keep = lru_cache(maxsize=1024)(_parse)
 
 
 def _parse_phrase(phrase: str, keyword: str) -> Phrase:

@@ -3,11 +3,37 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 from prtkq_stream.errors import PrtkqError
 from prtkq_stream.limits import MIN_THRESHOLD
+
+
+@dataclass(slots=True)
+class Match:
+    """An element that has a keyword as its own."""
+
+    dewey: str
+    path: str
+    probability: float
+    """That it exists."""
+    snippet: str
+    attributes: dict[str, str] = field(default_factory=dict, compare=False)
+
+
+@dataclass(slots=True)
+class Evidence:
+    """The elements by which an answer has one keyword."""
+
+    keyword: str
+    count: int
+    matches: list[Match]
+    """The likeliest few, in that order."""
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> Self:
+        return cls(fields["keyword"], fields["count"], _matches(fields))
 
 
 @dataclass(slots=True)
@@ -23,10 +49,12 @@ class Answer:
     estimated: bool
     attributes: dict[str, str]
     snippet: str
+    evidence: list[Evidence] | None = None
+    """For each keyword, if the query asked for it."""
 
     def to_dict(self) -> dict[str, Any]:
         # Spelt out, since a reply's answers take most of the daemon's time.
-        return {
+        fields: dict[str, Any] = {
             "document": self.document,
             "dewey": self.dewey,
             "path": self.path,
@@ -38,6 +66,16 @@ class Answer:
             "attributes": self.attributes,
             "snippet": self.snippet,
         }
+        if self.evidence is not None:
+            fields["evidence"] = [asdict(evidence) for evidence in self.evidence]
+        return fields
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> Self:
+        answer = cls(**_known(fields, cls.__slots__))
+        if answer.evidence is not None:
+            answer.evidence = [Evidence.from_dict(evidence) for evidence in fields["evidence"]]
+        return answer
 
 
 @dataclass(slots=True)
@@ -59,17 +97,29 @@ class WhyEmpty:
     missing_keywords: list[str]
     best_threshold: float | None
     """The highest threshold that gives an answer, if any does."""
+    suggestions: dict[str, str] = field(default_factory=dict, compare=False)
+    """For a missing keyword, a like one that does occur."""
+    reason: str = field(default="", compare=False)
+    """What else stands in the way, where no keyword is missing and no threshold would help."""
 
     @property
     def message(self) -> str:
         if self.missing_keywords:
             message = "no document has " + " or ".join(map(repr, self.missing_keywords))
+            if self.suggestions:
+                return f"{message}; try {' and '.join(map(repr, self.suggestions.values()))}"
             if any(re.search(r"\w[\s,]+\w", keyword) for keyword in self.missing_keywords):
                 message += " on one element; to find words near each other, give separate keywords"
             return message
         if self.best_threshold is None:
-            return f"each keyword occurs, but nowhere together with a chance of {MIN_THRESHOLD:g}"
+            return self.reason or (
+                f"each keyword occurs, but nowhere together with a chance of {MIN_THRESHOLD:g}"
+            )
         return f"a threshold of {_round_down(self.best_threshold):g} or lower would give answers"
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = asdict(self) | {"message": self.message}
+        return {name: value for name, value in fields.items() if value not in ({}, "")}
 
 
 @dataclass(slots=True)
@@ -78,6 +128,8 @@ class Result:
     answers: list[Answer]
     stats: Stats
     why_empty: WhyEmpty | None = None
+    warnings: list[str] = field(default_factory=list)
+    """What may make the answers other than the asker expects."""
 
     def to_dict(self) -> dict[str, Any]:
         fields = {
@@ -87,7 +139,9 @@ class Result:
             "stats": {name: getattr(self.stats, name) for name in self.stats.__slots__},
         }
         if self.why_empty:
-            fields["why_empty"] = asdict(self.why_empty) | {"message": self.why_empty.message}
+            fields["why_empty"] = self.why_empty.to_dict()
+        if self.warnings:
+            fields["warnings"] = self.warnings
         return fields
 
     @classmethod
@@ -96,20 +150,11 @@ class Result:
         why = fields.get("why_empty")
         return cls(
             fields["total"],
-            [Answer(**_known(answer, Answer.__slots__)) for answer in fields["answers"]],
+            [Answer.from_dict(answer) for answer in fields["answers"]],
             Stats(**_known(fields["stats"], Stats.__slots__)),
             WhyEmpty(**_known(why, WhyEmpty.__slots__)) if why else None,
+            list(fields.get("warnings", ())),
         )
-
-
-@dataclass(slots=True)
-class Match:
-    """An element that has a keyword as its own."""
-
-    dewey: str
-    path: str
-    probability: float
-    snippet: str
 
 
 @dataclass(slots=True)
@@ -152,11 +197,7 @@ class Explanation:
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:
         known = _known(fields["explanation"], cls.__slots__)
         known["keywords"] = [
-            KeywordChance(
-                chance["keyword"],
-                chance["probability"],
-                [Match(**_known(match, Match.__slots__)) for match in chance["matches"]],
-            )
+            KeywordChance(chance["keyword"], chance["probability"], _matches(chance))
             for chance in known["keywords"]
         ]
         return cls(**known)
@@ -183,6 +224,7 @@ def merge_results(results: Sequence[Result], limit: int) -> Result:
             sum(part.estimated for part in stats),
         ),
         None if total else _merge_reasons([r.why_empty for r in results if r.why_empty]),
+        list(dict.fromkeys(warning for result in results for warning in result.warnings)),
     )
 
 
@@ -200,7 +242,21 @@ def _merge_reasons(reasons: Sequence[WhyEmpty]) -> WhyEmpty | None:
         if all(keyword in reason.missing_keywords for reason in reasons)
     ]
     thresholds = [reason.best_threshold for reason in reasons if reason.best_threshold]
-    return WhyEmpty(missing, max(thresholds, default=None))
+    suggestions = {
+        keyword: reason.suggestions[keyword]
+        for keyword in missing
+        for reason in reasons
+        if keyword in reason.suggestions
+    }
+    # One shard's reason may be untrue of another's documents.
+    stated = {reason.reason for reason in reasons}
+    nothing = f"nothing that the query allows has a chance of {MIN_THRESHOLD:g}"
+    reason = stated.pop() if len(stated) == 1 else nothing
+    return WhyEmpty(missing, max(thresholds, default=None), suggestions, reason)
+
+
+def _matches(fields: Mapping[str, Any]) -> list[Match]:
+    return [Match(**_known(match, Match.__slots__)) for match in fields["matches"]]
 
 
 def _known(fields: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:

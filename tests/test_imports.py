@@ -6,9 +6,9 @@ from pathlib import Path
 LIBRARY = Path(__file__).parents[1] / "prtkq_stream"
 # Each may import only those before it.
 ORDER = [
-    *("errors", "limits", "result", "geometry", "calibration", "sources", "generate", "segment"),
-    *("keywords", "query", "build", "store", "search", "index", "export", "evaluation"),
-    *("explore", "cli"),
+    *("errors", "limits", "times", "result", "geometry", "calibration", "sources", "generate"),
+    *("segment", "keywords", "options", "query", "build", "store", "search", "index", "export"),
+    *("evaluation", "explore", "cli"),
 ]
 
 

@@ -1,6 +1,5 @@
 """`prtkq explain`"""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -9,24 +8,17 @@ from prtkq_stream.cli import options
 from prtkq_stream.cli.report import show_explanation
 from prtkq_stream.errors import NotFoundError
 from prtkq_stream.index import Index
+from prtkq_stream.query import Query
 
 
 @click.command()
 @options.index_option
-@options.keywords_argument
+@options.query_options_but("algorithm", "limit", "bounds_only", "evidence")
 @click.option("--document", metavar="ID", help="May be left out if the index has only one.")
 @click.option("--element", default="1", metavar="DEWEY|PATH", help="The root, if left out.")
-@options.threshold_option
-@options.semantics_option
 @options.json_option
 def explain(
-    keywords: Sequence[str],
-    document: str | None,
-    element: str,
-    threshold: float,
-    semantics: str,
-    as_json: bool,
-    index_path: Path,
+    query: Query, document: str | None, element: str, as_json: bool, index_path: Path
 ) -> None:
     """Say why an element is, or is not, an answer.
 
@@ -41,4 +33,5 @@ def explain(
             if len(index) > 1:
                 raise click.UsageError(f"the index has {len(index):,} documents; pass --document")
             (document,) = index.documents()
-        show_explanation(index.explain(keywords, document, element, threshold, semantics), as_json)
+        explanation = index.explain(document=document, element=element, **query.to_dict())
+        show_explanation(explanation, as_json)

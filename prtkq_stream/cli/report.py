@@ -45,6 +45,8 @@ def show_json(value: object) -> None:
 
 
 def show_result(result: Result, output: Output) -> None:
+    for warning in result.warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
     if output.as_json:
         show_json(result.to_dict())
     elif output.geojson:

@@ -32,7 +32,7 @@ async def ask(
     """
     if document is not None:
         explanation = await client.explain(
-            query.keywords, document, element or "1", query.threshold, query.semantics
+            document=document, element=element or "1", **query.to_dict()
         )
         show_explanation(explanation, output.as_json)
     elif element is not None:

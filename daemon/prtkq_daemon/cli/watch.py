@@ -61,7 +61,7 @@ async def list_(client: Client, as_json: bool) -> None:
         if as_json:
             click.echo(json.dumps({"name": name} | query.to_dict()))
         else:
-            click.echo(printable(shlex.join([name, *query.keywords, *_flags(query)])))
+            click.echo(printable(shlex.join([name, *query.to_arguments()])))
 
 
 @watch.command()
@@ -108,15 +108,6 @@ async def follow(
             click.echo(json.dumps(alert.to_dict()) if as_json else describe_alert(alert))
             if (shown := shown + 1) == count:
                 return
-
-
-def _flags(query: Query) -> list[str]:
-    usual = Query(query.keywords)
-    flags = ["--threshold", str(query.threshold)]
-    for name in ("limit", "algorithm", "semantics"):
-        if getattr(query, name) != getattr(usual, name):
-            flags += [f"--{name}", str(getattr(query, name))]
-    return [*flags, "--bounds-only"] if query.bounds_only else flags
 
 
 def describe_alert(alert: Alert) -> str:

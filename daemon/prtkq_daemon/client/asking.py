@@ -10,7 +10,7 @@ from prtkq_daemon.client.listener import Listener
 from prtkq_daemon.protocol.encoding import JSON, encode_query
 from prtkq_daemon.protocol.replies import Fields, Replies
 from prtkq_daemon.protocol.requests import Request
-from prtkq_stream import errors
+from prtkq_stream import Query, errors
 
 _ERRORS = {
     kind.code: kind
@@ -46,7 +46,7 @@ async def ask(
             async with asyncio.timeout(seconds):
                 await producer.send_and_wait(topic, value, query_id.encode())
                 sent = True
-                return _successes(await done)
+                return _applying(request.query, _successes(await done))
         except TimeoutError:
             if not sent:
                 raise
@@ -69,6 +69,17 @@ def _successes(replies: list[Fields]) -> list[Fields]:
         source = f"shard {reply['shard']}/{reply['shards']}: " if blame else ""
         raise kind(source + reply["error"]["message"])
     return [reply for reply in replies if "error" not in reply]
+
+
+def _applying(query: Query, replies: list[Fields]) -> list[Fields]:
+    """An older daemon ignores the options it does not know, and so answers another question."""
+    for reply in replies:
+        if ignored := [name for name in query.extensions() if name not in reply.get("applied", ())]:
+            shard = f" of shard {reply['shard']}/{reply['shards']}" * (reply["shards"] > 1)
+            raise errors.QueryError(
+                f"the daemon{shard} is too old to know {' and '.join(ignored)}; upgrade it"
+            )
+    return replies
 
 
 def _silence(replies: Replies, seconds: float) -> str:

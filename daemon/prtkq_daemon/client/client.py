@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
-from typing import Self
+from typing import Any, Self
 
 from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
@@ -94,9 +94,11 @@ class Client:
         *,
         semantics: str = "quasi-slca",
         bounds_only: bool = False,
+        **options: Any,
     ) -> Result:
+        """`options` are those of `Query`, such as `within`, `per` or `where`."""
         return await self.search(
-            Query(keywords, threshold, algorithm, limit, semantics, bounds_only)
+            Query(keywords, threshold, algorithm, limit, semantics, bounds_only, **options)
         )
 
     async def search(self, query: Query) -> Result:
@@ -111,8 +113,9 @@ class Client:
         element: str = "1",
         threshold: float = 0.5,
         semantics: str = "quasi-slca",
+        **options: Any,
     ) -> Explanation:
-        query = Query(keywords, threshold, semantics=semantics)
+        query = Query(keywords, threshold, semantics=semantics, **options)
         if not (replies := await self._ask(query, Target(document, element))):
             raise NotFoundError(f"no shard has a document {document!r}")
         return Explanation.from_dict(replies[0])

@@ -79,17 +79,14 @@ class Answerer:
             result = self.index.search(request.query, remaining)
             self.metrics.count_nodes(result.stats)
             body = result.to_dict()
+        if applied := request.query.extensions():
+            body["applied"] = applied
         return encode_reply(body, address, self.shard)
 
     def _explain(self, query: Query, target: Target, timeout: float) -> Fields:
         if self.shard.count > 1 and target.document not in self.index:
             raise OtherShardError(f"shard {self.shard} has no document {target.document!r}")
         explanation = self.index.explain(
-            query.keywords,
-            target.document,
-            target.element,
-            threshold=query.threshold,
-            semantics=query.semantics,
-            timeout=timeout,
+            document=target.document, element=target.element, timeout=timeout, **query.to_dict()
         )
         return explanation.to_dict()
