@@ -29,6 +29,7 @@ _SECTIONS = {
     "huge": ("dblp",),
 }
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_SOURCE_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
@@ -37,6 +38,10 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 @click.option("--xmark", type=_FILE, help="An XMark document.")
 @click.option("--mondial", type=_FILE, help="Mondial as XML.")
 @click.option("--dblp", type=_FILE, help="DBLP or an excerpt, with its DTD beside it.")
+@click.option("--dota", type=_SOURCE_FOLDER, help="A folder of DOTA results, Task1_<class>.txt.")
+@click.option(
+    "--labelled", type=_SOURCE_FOLDER, help="A folder with visdrone and voc: results and truth."
+)
 @click.option(
     "--queries", type=_FILE, help="Other queries, from `python -m benchmarks.choose_queries`."
 )

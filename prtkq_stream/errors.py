@@ -19,6 +19,19 @@ class QueryError(PrtkqError):
     code = "bad-query"
 
 
+class ReplySizeError(QueryError):
+    """A query's answers would take more bytes than the asker allows."""
+
+    def __init__(self, max_bytes: int) -> None:
+        super().__init__(max_bytes)
+
+    def __str__(self) -> str:
+        return (
+            f"the reply would be larger than the limit of {self.args[0] / 2**20:g} MiB; "
+            "ask for fewer answers, or raise the server's --max-reply-mb"
+        )
+
+
 class NotFoundError(PrtkqError):
     """A named document or element is not in the index."""
 

@@ -89,9 +89,12 @@ class Index:
         query = Query(keywords, threshold, algorithm, limit, semantics, bounds_only, **options)
         return self.search(query, timeout)
 
-    def search(self, query: Query, timeout: float | None = None) -> Result:
+    def search(
+        self, query: Query, timeout: float | None = None, *, max_bytes: int | None = None
+    ) -> Result:
+        """With `max_bytes`, answers that would take more are refused before they are all made."""
         self._store.queried_at = time.monotonic()
-        return search(self._store.open_parts(), query, timeout)
+        return search(self._store.open_parts(), query, timeout, max_bytes)
 
     def explain(
         self,

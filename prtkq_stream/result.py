@@ -9,6 +9,9 @@ from typing import Any, Self
 from prtkq_stream.errors import PrtkqError
 from prtkq_stream.limits import MIN_THRESHOLD
 
+ANSWER_BYTES = 130
+"""What an answer's member names and numbers take at least."""
+
 
 @dataclass(slots=True)
 class Match:
@@ -51,6 +54,13 @@ class Answer:
     snippet: str
     evidence: list[Evidence] | None = None
     """For each keyword, if the query asked for it."""
+
+    def rough_size(self) -> int:
+        """In bytes, as part of a reply. Never more than its JSON has."""
+        size = ANSWER_BYTES + len(self.document) + len(self.tag) + _text_size(self)
+        for evidence in self.evidence or ():
+            size += len(evidence.keyword) + sum(60 + _text_size(m) for m in evidence.matches)
+        return size
 
     def to_dict(self) -> dict[str, Any]:
         # Spelt out, since a reply's answers take most of the daemon's time.
@@ -253,6 +263,11 @@ def _merge_reasons(reasons: Sequence[WhyEmpty]) -> WhyEmpty | None:
     nothing = f"nothing that the query allows has a chance of {MIN_THRESHOLD:g}"
     reason = stated.pop() if len(stated) == 1 else nothing
     return WhyEmpty(missing, max(thresholds, default=None), suggestions, reason)
+
+
+def _text_size(element: Answer | Match) -> int:
+    size = len(element.dewey) + len(element.path) + len(element.snippet)
+    return size + sum(len(name) + len(value) for name, value in element.attributes.items())
 
 
 def _matches(fields: Mapping[str, Any]) -> list[Match]:
