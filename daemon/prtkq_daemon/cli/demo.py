@@ -15,31 +15,31 @@ from prtkq_daemon.cli.options import run_quietly
 from prtkq_daemon.cli.watch import describe_alert
 from prtkq_daemon.client.client import Client
 from prtkq_daemon.deadlines import within
-from prtkq_daemon.demo.survey import survey
+from prtkq_daemon.demo.survey import save_survey
 from prtkq_daemon.kafka.local_broker import LocalBroker, free_port
 from prtkq_daemon.kafka.tether import Tethered
 from prtkq_stream import Query
 from prtkq_stream.cli.report import Output, show_result
 from prtkq_stream.errors import PrtkqError
+from prtkq_stream.sources.discover import find_documents
+from prtkq_stream.sources.document import Document
+from prtkq_stream.sources.options import InputOptions
 
 _QUERIES = {
-    "Where is there probably a hazard beside a building?": Query(
-        ["hazard", "building"], 0.4, limit=5
-    ),
-    "A keyword can have several words, or alternatives:": Query(
-        ["storage tank", "ship|boat"], 0.5, limit=3
-    ),
-    "With one keyword, the index alone gives the answers:": Query(["heliport"], 0.5, limit=3),
-    "An empty result says why:": Query(["heliport", "submarine"]),
+    "Where is there probably a ship and a storage tank?": Query(["ship", "storage-tank"], limit=5),
+    "An empty result says why:": Query(["ship", "submarine"]),
 }
-_LATE_IMAGE = b"""<image source="synthetic"><block>
-    <object prob="0.9">clinic building</object>
-    <mux><object prob="0.8">hazard fire</object><object prob="0.15">floodlight</object></mux>
-</block></image>"""
+_LATE_IMAGE = b"""<image><object prob="0.9">ship</object><object prob="0.8">boat</object></image>"""
 
 
 @click.command()
-def demo() -> None:
+@click.option(
+    "--save",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Only write the survey: detections, ground truth, metadata and pictures.",
+)
+def demo(save: Path | None) -> None:
     """Run a local broker and the daemon on a synthetic survey.
 
     Everything runs on loopback, in a temporary folder, and is gone afterwards.
@@ -48,13 +48,17 @@ def demo() -> None:
     Example:
       prtkq demo
     """
+    if save:
+        save_survey(save)
+        click.echo(f"Wrote detections.csv, truth.csv, images.csv and pictures/ in {save}.")
+        return
     with (
         tempfile.TemporaryDirectory(prefix="prtkq-demo-") as folder,
         LocalBroker(Path(folder, "broker")) as broker,
         _daemon(Path(folder), broker.address) as metrics_port,
     ):
         _say(f"Started a Kafka broker on {broker.address}, and the daemon.")
-        run_quietly(_tour(broker.address))
+        run_quietly(_tour(broker.address, Path(folder)))
         _say("\nThe daemon's node counters, from /metrics:")
         for line in _get(metrics_port, "/metrics").splitlines():
             if line.startswith("prtkq_nodes_total"):
@@ -78,9 +82,14 @@ def _daemon(folder: Path, kafka: str) -> Iterator[int]:
         daemon.stop()
 
 
-async def _tour(kafka: str) -> None:
+async def _tour(kafka: str, folder: Path) -> None:
+    save_survey(folder, pictures=False)
+    found = find_documents([str(folder / "detections.csv")], InputOptions())
+    images = [
+        (d.id, d.content) for d in found if isinstance(d, Document) and isinstance(d.content, bytes)
+    ]
     async with Client(kafka) as client:
-        receipts = await client.send(survey())
+        receipts = await client.send(images)
         indexed = sum(receipt.status == "indexed" for receipt in receipts)
         _say(f"Streamed in a synthetic aerial survey: {indexed} images are searchable.")
         for caption, query in _QUERIES.items():
@@ -93,10 +102,10 @@ async def _tour(kafka: str) -> None:
 
 async def _show_a_watch(client: Client) -> None:
     _say("\nA watch raises an alert when a later image answers it:")
-    click.echo("$ prtkq watch add danger hazard building --threshold 0.5")
-    await client.add_watch("danger", Query(["hazard", "building"], 0.5))
+    click.echo("$ prtkq watch add traffic ship boat --threshold 0.5")
+    await client.add_watch("traffic", Query(["ship", "boat"], 0.5))
     async with client.alerts() as alerts:
-        await client.add("old-town-5", _LATE_IMAGE)
+        await client.add("north-13", _LATE_IMAGE)
         click.echo(describe_alert(await within(30, anext(alerts))))
 
 

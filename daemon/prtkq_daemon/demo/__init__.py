@@ -1,1 +1,1 @@
-"""What `prtkq demo` streams in."""
+"""The synthetic survey that `prtkq demo` shows."""

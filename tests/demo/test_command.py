@@ -1,0 +1,18 @@
+import subprocess
+
+import psutil
+
+from tests.daemon.processes import PATIENCE, PRTKQ, environment
+
+
+def test_the_demo_answers_and_leaves_nothing(tmp_path):
+    settings = environment(TMPDIR=str(tmp_path), PRTKQ_SHARD="1/2")
+    done = subprocess.run(
+        [PRTKQ, "demo"], env=settings, capture_output=True, text=True, timeout=PATIENCE, check=True
+    )
+    for expected in ("60 images", "ship storage-tank", "1 answer in north-13", "0.7200"):
+        assert expected in done.stdout
+    assert float(done.stdout.split('prtkq_nodes_total{outcome="computed"}')[1].split()[0]) > 0
+    assert list(tmp_path.iterdir()) == []
+    commands = (process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"]))
+    assert not any(str(tmp_path) in " ".join(command) for command in commands)
