@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 COMPILED := $(shell find prtkq_stream -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: install demo test lint format lock clean
+.PHONY: install demo test test-kafka test-browser lint format lock clean
 
 install: $(VENV)/.installed
 
@@ -13,6 +13,15 @@ demo: $(VENV)/.installed
 
 test: lint
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 $(PYTEST_FLAGS)
+
+# The daemon's tests again, and those of failures and security, on Apache Kafka. Needs Java.
+test-kafka: $(VENV)/.installed $(VENV)/.tools
+	.ci/install-kafka
+	PRTKQ_TEST_KAFKA=apache $(BIN)/pytest --numprocesses=3 tests/cluster tests/daemon $(PYTEST_FLAGS)
+
+# Needs chromium on the PATH.
+test-browser: $(VENV)/.installed $(VENV)/.tools
+	PRTKQ_BROWSER=1 $(BIN)/pytest tests/browser $(PYTEST_FLAGS)
 
 # cython-lint looks for pycodestyle on the PATH.
 lint: $(VENV)/.installed $(VENV)/.tools
