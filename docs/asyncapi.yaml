@@ -14,6 +14,7 @@ channels:
       prefix: {default: prtkq}
     messages:
       document: {$ref: "#/components/messages/document"}
+      detections: {$ref: "#/components/messages/detections"}
   queries:
     address: "{prefix}.queries"
     parameters: *prefixed
@@ -73,6 +74,31 @@ components:
       summary: Probabilistic XML, plain or gzip, keyed by its id. Null deletes it.
       contentType: application/xml
       payload: {type: [string, "null"], format: binary}
+    detections:
+      summary: >-
+        One image's detections in JSON or MessagePack, plain or gzip, keyed by its id. It becomes the
+        same document as the same detections in a file. 128 MiB at most once decompressed.
+      payload:
+        type: object
+        properties:
+          meta:
+            description: Becomes the document's metadata. Other keys are welcome.
+            type: object
+            properties:
+              time: {type: string, description: ISO 8601.}
+              pixel-size: {type: number, description: Metres for one unit of the coordinates.}
+              picture: {type: string, description: "The image file, relative to the pictures' folder."}
+        oneOf:
+          - required: [detections]
+            properties:
+              detections:
+                type: array
+                items: {$ref: "#/components/schemas/detection"}
+          - description: GeoJSON, read as a file of it is, with class and score among the properties.
+            required: [type, features]
+            properties:
+              type: {const: FeatureCollection}
+              features: {type: array, items: {type: object}}
     query:
       summary: JSON or MessagePack, 64 KiB at most.
       headers:
@@ -116,6 +142,8 @@ components:
           part: {$ref: "#/components/schemas/count"}
           parts: {type: integer, minimum: 1}
           series: {type: string, description: "Shared by the parts of one reply, if it has several."}
+          applied: {$ref: "#/components/schemas/applied"}
+          calibration: {type: string, description: "The fingerprint of the daemon's --calibration."}
         oneOf:
           - $ref: "#/components/schemas/result"
           - required: [status, explanation]
@@ -174,6 +202,7 @@ components:
               id: {type: string, description: The same whenever this alert is repeated.}
               watch: {type: string}
               document: {type: string}
+              applied: {$ref: "#/components/schemas/applied"}
 
   schemas:
     count: {type: integer, minimum: 0}
@@ -185,12 +214,33 @@ components:
       properties:
         partition: {$ref: "#/components/schemas/count"}
         offset: {$ref: "#/components/schemas/count"}
+    applied:
+      description: >-
+        The query's members from `within` to `evidence` that were in use and understood. If one is
+        lacking, an older daemon ignored it and answered another question.
+      type: array
+      items: {type: string}
+    detection:
+      type: object
+      required: [class]
+      properties:
+        class: {type: [string, integer]}
+        score: {$ref: "#/components/schemas/probability"}
+        bbox: {$ref: "#/components/schemas/box"}
+        polygon: {description: x and y of each corner., type: array, minItems: 6, items: {type: number}}
+      anyOf: [{required: [bbox]}, {required: [polygon]}]
+    box:
+      description: xmin, ymin, xmax, ymax.
+      type: array
+      minItems: 4
+      maxItems: 4
+      items: {type: number}
     query:
       type: object
       required: [keywords]
       properties:
         keywords:
-          description: At most 12 distinct ones.
+          description: At most 12 distinct ones, with at most 1,000 alternatives in all.
           type: array
           minItems: 1
           items: {type: string}
@@ -199,6 +249,19 @@ components:
         algorithm: {enum: [pi, baseline, approximate], default: pi}
         semantics: {enum: [quasi-slca, slca], default: quasi-slca}
         bounds_only: {type: boolean, default: false}
+        within:
+          description: Makes it a near query. A number in the document's units, or as "50m", "2km", "9ft".
+          type: [number, string]
+        without: {type: array, items: {type: string}, description: Needs `within`.}
+        per: {type: string, description: Answer with the elements of this name.}
+        whole: {type: boolean, default: false}
+        where:
+          description: A glob for each attribute of the root. The key `document` is the id.
+          type: object
+          additionalProperties: {type: string}
+        time: {type: string, description: "FROM/TO in ISO 8601, where .. is an open end."}
+        bbox: {$ref: "#/components/schemas/box"}
+        evidence: {type: boolean, default: false}
     result:
       type: object
       required: [status, total, answers, stats]
@@ -223,7 +286,10 @@ components:
           properties:
             missing_keywords: {type: array, items: {type: string}}
             best_threshold: {type: [number, "null"]}
+            suggestions: {type: object, additionalProperties: {type: string}}
+            reason: {type: string}
             message: {type: string}
+        warnings: {type: array, items: {type: string}}
     answer:
       type: object
       required:
@@ -241,6 +307,27 @@ components:
         estimated: {type: boolean}
         attributes: {type: object, additionalProperties: {type: string}}
         snippet: {type: string}
+        evidence:
+          type: array
+          items:
+            type: object
+            required: [keyword, count, matches]
+            properties:
+              keyword: {type: string}
+              count: {$ref: "#/components/schemas/count"}
+              matches: {$ref: "#/components/schemas/matches"}
+    matches:
+      description: The likeliest first.
+      type: array
+      items:
+        type: object
+        required: [dewey, path, probability, snippet]
+        properties:
+          dewey: {type: string}
+          path: {type: string}
+          probability: {$ref: "#/components/schemas/probability"}
+          snippet: {type: string}
+          attributes: {type: object, additionalProperties: {type: string}}
     explanation:
       type: object
       required:
@@ -261,16 +348,7 @@ components:
             properties:
               keyword: {type: string}
               probability: {$ref: "#/components/schemas/probability"}
-              matches:
-                type: array
-                items:
-                  type: object
-                  required: [dewey, path, probability, snippet]
-                  properties:
-                    dewey: {type: string}
-                    path: {type: string}
-                    probability: {$ref: "#/components/schemas/probability"}
-                    snippet: {type: string}
+              matches: {$ref: "#/components/schemas/matches"}
         full: {$ref: "#/components/schemas/probability"}
         taken: {$ref: "#/components/schemas/probability"}
         probability: {$ref: "#/components/schemas/probability"}

@@ -12,6 +12,7 @@ from jsonschema import Draft7Validator
 
 from prtkq_daemon.protocol.topics import Topics
 from prtkq_stream import NotFoundError, Query
+from prtkq_stream.query import FIELDS
 from tests.daemon.processes import PATIENCE, PRTKQ, environment
 from tests.daemon.samples import MUX_OVER_ONE, NORTH
 
@@ -74,6 +75,10 @@ async def test_real_messages_fit_the_asyncapi_description(client, shared):
             Draft7Validator(description["payload"]).validate(payload)
             Draft7Validator(description.get("headers", {})).validate(headers)
             assert member_names(payload) <= member_names(description["payload"])
+
+
+def test_every_query_option_is_described():
+    assert SPEC["components"]["schemas"]["query"]["properties"].keys() == set(FIELDS)
 
 
 def examples(language):

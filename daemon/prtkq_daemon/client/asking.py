@@ -72,14 +72,16 @@ def _successes(replies: list[Fields]) -> list[Fields]:
 
 
 def _applying(query: Query, replies: list[Fields]) -> list[Fields]:
-    """An older daemon ignores the options it does not know, and so answers another question."""
     for reply in replies:
-        if ignored := [name for name in query.extensions() if name not in reply.get("applied", ())]:
-            shard = f" of shard {reply['shard']}/{reply['shards']}" * (reply["shards"] > 1)
-            raise errors.QueryError(
-                f"the daemon{shard} is too old to know {' and '.join(ignored)}; upgrade it"
-            )
+        shard = f" of shard {reply['shard']}/{reply['shards']}" * (reply["shards"] > 1)
+        check_applied(query, reply, f"the daemon{shard}")
     return replies
+
+
+def check_applied(query: Query, response: Fields, daemon: str) -> None:
+    """An older daemon ignores the options it does not know, and so answers another question."""
+    if ignored := [name for name in query.extensions() if name not in response.get("applied", ())]:
+        raise errors.QueryError(f"{daemon} is too old to know {' and '.join(ignored)}; upgrade it")
 
 
 def _silence(replies: Replies, seconds: float) -> str:

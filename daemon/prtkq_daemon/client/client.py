@@ -1,18 +1,22 @@
 """`Client`, the counterpart over Kafka of the library's `Index`."""
 
+import math
+import time
+import uuid
 from collections.abc import AsyncIterable, AsyncIterator, Iterable, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, suppress
+from dataclasses import replace
 from typing import Any, Self
 
 from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
 
-from prtkq_daemon.client.asking import ask
+from prtkq_daemon.client.asking import ask, check_applied
 from prtkq_daemon.client.link import Link
 from prtkq_daemon.client.listener import MALFORMED, open_topic
 from prtkq_daemon.client.sending import Change, Shipment
 from prtkq_daemon.deadlines import within
-from prtkq_daemon.errors import BrokerError
+from prtkq_daemon.errors import BrokerError, NoReplyError
 from prtkq_daemon.kafka.cluster import Cluster, Connections, describe
 from prtkq_daemon.kafka.security import Security
 from prtkq_daemon.kafka.watch_reader import WatchReader
@@ -22,10 +26,12 @@ from prtkq_daemon.protocol.receipts import Receipt
 from prtkq_daemon.protocol.replies import Fields
 from prtkq_daemon.protocol.requests import Request, Target
 from prtkq_daemon.protocol.topics import DEFAULT_PREFIX
-from prtkq_daemon.protocol.watches import Alert, encode_watch
+from prtkq_daemon.protocol.watches import Alert, Watch, encode_watch
 from prtkq_stream import Query, Result
-from prtkq_stream.errors import DocumentError, NotFoundError, QueryError
+from prtkq_stream.errors import DeadlineError, DocumentError, NotFoundError, QueryError
 from prtkq_stream.result import Explanation, merge_results
+
+_PROBE_SECONDS = 3.0
 
 
 class Client:
@@ -47,6 +53,7 @@ class Client:
         self._topics = self._cluster.topics
         self._timeout = timeout
         self._confirmed: dict[int, int] = {}
+        self._calibrations: dict[int, str | None] = {}
         self._open_link: Link | None = None
 
     async def __aenter__(self) -> Self:
@@ -104,7 +111,9 @@ class Client:
     async def search(self, query: Query) -> Result:
         """The merged result of all shards. NoReplyError names any that did not answer."""
         replies = await self._ask(query, None)
-        return merge_results([Result.from_dict(reply) for reply in replies], query.limit)
+        result = merge_results([Result.from_dict(reply) for reply in replies], query.limit)
+        result.warnings += self._disagreements(replies)
+        return result
 
     async def explain(
         self,
@@ -122,6 +131,8 @@ class Client:
 
     async def add_watch(self, name: str, query: Query) -> None:
         """Raise an alert for each document that answers `query` and is sent after this returns."""
+        if query.extensions():
+            await self._check_daemons_know(query)
         catalog = self._link.catalog
         with self._broker_errors():
             places = await catalog.partitions_of(self._topics.documents)
@@ -132,11 +143,7 @@ class Client:
         await self._put_watch(name, None)
 
     async def watches(self) -> dict[str, Query]:
-        async with self._own_connections() as connections:
-            with self._broker_errors():
-                reader = await WatchReader.open(connections, self._link.catalog)
-                await within(self._timeout, reader.catch_up())
-        return {name: reader.watches[name].query for name in sorted(reader.watches)}
+        return {name: watch.query for name, watch in sorted((await self._watches()).items())}
 
     @asynccontextmanager
     async def alerts(self, *, from_start: bool = False) -> AsyncIterator[AsyncIterator[Alert]]:
@@ -162,13 +169,38 @@ class Client:
             raise DocumentError(receipt.reason)
         return receipt
 
-    async def _ask(self, query: Query, target: Target | None) -> list[Fields]:
+    async def _ask(
+        self, query: Query, target: Target | None, at_most: float = math.inf
+    ) -> list[Fields]:
         link, request = self._link, Request(query, target, self._confirmed)
+        seconds = min(self._timeout, at_most)
         with self._broker_errors():
             await link.results.start()
-            return await ask(
-                request, link.producer, self._topics.queries, link.results, self._timeout
-            )
+            return await ask(request, link.producer, self._topics.queries, link.results, seconds)
+
+    async def _check_daemons_know(self, query: Query) -> None:
+        """A daemon that is too old shows it now. With none running, its alerts will."""
+        nothing = [uuid.uuid4().hex]
+        probe = replace(query, keywords=nothing, without=query.without and nothing)
+        with suppress(NoReplyError, DeadlineError):
+            await self._ask(probe, None, _PROBE_SECONDS)
+
+    def _disagreements(self, replies: list[Fields]) -> list[str]:
+        """Between shards, or with the replica that answered before."""
+        latest = {reply["shard"]: reply.get("calibration") for reply in replies}
+        seen = {*self._calibrations.values(), *latest.values()}
+        self._calibrations = latest
+        if len(seen) < 2:
+            return []
+        names = " and ".join(sorted(fingerprint or "none" for fingerprint in seen))
+        return [f"the daemons use different calibrations ({names}), so their answers differ"]
+
+    async def _watches(self) -> dict[str, Watch]:
+        async with self._own_connections() as connections:
+            with self._broker_errors():
+                reader = await WatchReader.open(connections, self._link.catalog)
+                await within(self._timeout, reader.catch_up())
+        return reader.watches
 
     async def _put_watch(self, name: str, value: bytes | None) -> None:
         key = encode_name(name, "watch's name", QueryError)
@@ -177,13 +209,21 @@ class Client:
             await within(self._timeout, delivery)
 
     async def _alerts_in(self, consumer: AIOKafkaConsumer) -> AsyncIterator[Alert]:
+        watches: dict[str, Watch] = {}
+        read_at = 0.0
         while True:
             with self._broker_errors():
                 record = await consumer.getone()
             try:
-                alert = Alert.from_dict(JSON.decode(record.value))
+                fields = JSON.decode(record.value)
+                alert = Alert.from_dict(fields)
             except MALFORMED:
                 continue
+            if "applied" not in fields:
+                if record.timestamp >= read_at:
+                    read_at, watches = time.time() * 1000, await self._watches()
+                if (watch := watches.get(alert.watch)) and watch.began_before(alert):
+                    check_applied(watch.query, fields, f"the daemon that raised {alert.watch!r}")
             yield alert
 
     @asynccontextmanager

@@ -22,6 +22,11 @@ class Watch:
     """For each partition of the documents topic, its end when the watch was made."""
     timestamp: int
 
+    def began_before(self, alert: "Alert") -> bool:
+        """If not, the alert is of an earlier watch of this name."""
+        since = self.since or ()
+        return alert.partition >= len(since) or alert.offset >= since[alert.partition]
+
     def applies_to(self, document: Received) -> bool:
         """Rests on the two messages alone, so that a replay or a rebuild decides alike."""
         if self.since is None or document.partition >= len(self.since):
@@ -74,6 +79,7 @@ def alert(topic: str, watch: Watch, document: Received, result: Result) -> Outgo
     identity = JSON.encode([watch.name, watch.timestamp, *place, document.timestamp])
     alert_id = hashlib.sha256(identity).hexdigest()[:32]
     fields = Alert(alert_id, watch.name, (document.key or b"").decode(), *place, result).to_dict()
+    fields["applied"] = watch.query.extensions()
     value = JSON.encode(fields)
     if len(value) > PART_BYTES:
         best = next(runs_that_fit(fields["answers"], JSON))

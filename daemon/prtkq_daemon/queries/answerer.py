@@ -14,7 +14,8 @@ from prtkq_daemon.protocol.requests import Request, Target
 from prtkq_daemon.protocol.shard import Shard
 from prtkq_daemon.queries.searchers import Searchers
 from prtkq_stream import Index, Query
-from prtkq_stream.errors import DeadlineError, NotFoundError, PrtkqError, QueryError
+from prtkq_stream.errors import DeadlineError, NotFoundError, PrtkqError, QueryError, ReplySizeError
+from prtkq_stream.limits import MAX_REPLY_BYTES
 from prtkq_stream.result import error_to_dict
 
 _log = logging.getLogger(__name__)
@@ -22,6 +23,7 @@ _log = logging.getLogger(__name__)
 _STATUSES: dict[type[PrtkqError], str] = {
     OtherShardError: "ok",
     QueryError: "invalid",
+    ReplySizeError: "invalid",
     NotFoundError: "invalid",
     DeadlineError: "timeout",
 }
@@ -35,6 +37,9 @@ class Answerer:
     shard: Shard
     timeout: float
     metrics: Metrics
+    max_reply_bytes: int = MAX_REPLY_BYTES
+    calibration: str | None = None
+    """Its fingerprint."""
 
     async def answer(
         self, address: ReplyAddress, request: Request | QueryError
@@ -76,12 +81,17 @@ class Answerer:
         if request.explain:
             body = self._explain(request.query, request.explain, remaining)
         else:
-            result = self.index.search(request.query, remaining)
+            result = self.index.search(request.query, remaining, max_bytes=self.max_reply_bytes)
             self.metrics.count_nodes(result.stats)
             body = result.to_dict()
         if applied := request.query.extensions():
             body["applied"] = applied
-        return encode_reply(body, address, self.shard)
+        if self.calibration:
+            body["calibration"] = self.calibration
+        parts = encode_reply(body, address, self.shard)
+        if sum(len(part.value or b"") for part in parts) > self.max_reply_bytes:
+            raise ReplySizeError(self.max_reply_bytes)
+        return parts
 
     def _explain(self, query: Query, target: Target, timeout: float) -> Fields:
         if self.shard.count > 1 and target.document not in self.index:
