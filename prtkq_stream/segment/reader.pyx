@@ -9,6 +9,7 @@ from weakref import ref
 import msgpack
 
 from prtkq_stream.segment import blocks
+from prtkq_stream.segment.extras import EXTRAS
 from prtkq_stream.segment.inverter import read_words
 
 from prtkq_stream.segment.buffer cimport Span, span_of
@@ -122,6 +123,14 @@ cdef class Segment:
             block = self.read(blocks.content_block(number))
             self.remember(number, block, len(block))
         return <bytes>block
+
+    def extra(self, str name not None):
+        """One of `EXTRAS`, decoded."""
+        value = self.memory.get((name,))
+        if value is None:
+            value = EXTRAS[name].decode(EXTRAS[name].encode(*self.node_stream()))
+            self.remember((name,), value, value.size_bytes)
+        return value
 
     def node_stream(self):
         """The structure and the content, whole and past the cache."""
