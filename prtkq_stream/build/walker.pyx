@@ -12,6 +12,7 @@ from lxml.includes.etreepublic cimport _Element
 import logging
 
 from prtkq_stream import limits
+from prtkq_stream.sources.document import INSTRUCTIONS
 
 from prtkq_stream.build.draft cimport Draft
 from prtkq_stream.build.libxml cimport (
@@ -30,7 +31,6 @@ from prtkq_stream.segment.strings cimport StringTable, intern, release_strings
 cdef object log = logging.getLogger("prtkq_stream")
 cdef int MAX_DEPTH = limits.MAX_DEPTH
 cdef size_t MAX_TEXT_BYTES = limits.MAX_TEXT_BYTES
-cdef tuple INSTRUCTIONS = ("tag-words", "certain", "prob-attribute")
 cdef unsigned short LINE_OVERFLOW = 65535
 
 
@@ -67,6 +67,7 @@ cdef class Walker:
     cdef Buffer frame_memory, name_counts, displaced, listed
     cdef size_t rescaled
     cdef object first_rescaled
+    cdef object meta  # the attributes that the root is given
 
     def __init__(self, Draft draft not None):
         self.draft = draft
@@ -82,6 +83,7 @@ cdef class Walker:
 
     def begin(self, document):
         self.markup.begin(document)
+        self.meta = document.meta or {}
         self.depth = self.displaced.size = self.listed.size = self.rescaled = 0
         self.serial += 1
         self.frames[0] = Frame(NULL, NULL, ORDINARY_ROLE, False, 1, self.serial, 0, 0, 0, 0, 0)
@@ -177,9 +179,19 @@ cdef class Walker:
             out.probability = (<double*>(self.listed.data + parent.listed_start))[out.position - 1]
         cdef size_t start = self.draft.content.size
         self._read_attributes(element, role == ORDINARY_ROLE, out)
+        if self.depth == 0:
+            self._add_meta(role)
         out.attribute_bytes = self.draft.content.size - start
         if out.probability < 0:
             out.probability = 1
+        return 0
+
+    cdef int _add_meta(self, Role role) except -1:
+        if self.meta and role != ORDINARY_ROLE:
+            raise self.markup.fault("<prob> can have no metadata; wrap it in an ordinary element")
+        for key, value in self.meta.items():
+            name, text = (<str>key).encode(), (<str>value).encode()
+            self.draft.add_attribute(False, span_of(name), span_of(text))
         return 0
 
     cdef int _read_attributes(self, xmlNode* element, bint keep, Opening* out) except -1:
@@ -204,7 +216,7 @@ cdef class Walker:
         cdef Span value = self.markup.value_of(attribute)
         self._check_size(value.size)
         if is_meta(attribute):
-            if self.depth == 0 and name_of(attribute.name) in INSTRUCTIONS:
+            if self.depth == 0 and self._is_left_off_root(name_of(attribute.name)):
                 return 0
             return self.draft.add_attribute(False, name, value)
         self.markup.note_ordinary(attribute)
@@ -212,6 +224,9 @@ cdef class Walker:
             qualified = <bytes>attribute.ns.prefix + b":" + <bytes>attribute.name
             name = span_of(qualified)
         return self.draft.add_attribute(True, name, value)
+
+    cdef bint _is_left_off_root(self, str name) except -1:
+        return name in INSTRUCTIONS or name in self.meta
 
     cdef size_t _rank(self, Span name, Frame* parent) except 0:
         cdef uint32_t number = intern(&self.names, name.data, name.size)

@@ -1,5 +1,6 @@
 """`prtkq convert`: the probabilistic XML that an input becomes."""
 
+import hashlib
 import shutil
 import sys
 import tempfile
@@ -20,6 +21,7 @@ from prtkq_stream.sources.options import InputOptions
 from prtkq_stream.sources.xml.portable import write_portable
 
 _MEMORY_BYTES = 16 * 2**20
+_MAX_NAME_BYTES = 255
 
 
 @click.command()
@@ -89,4 +91,9 @@ def _file_name(id: str) -> str:
         letter if letter.isalnum() else quote(letter, safe=" ", errors="surrogatepass")
         for letter in id
     )
-    return (f"%2E{name[1:]}" if name.startswith(".") else name) + ".xml"
+    name = (f"%2E{name[1:]}" if name.startswith(".") else name) + ".xml"
+    if len(name.encode()) <= _MAX_NAME_BYTES:
+        return name
+    # A whole name has no +, so a shortened one cannot equal it.
+    ending = f"+{hashlib.sha256(name.encode()).hexdigest()[:24]}.xml"
+    return name.encode()[: _MAX_NAME_BYTES - len(ending)].decode(errors="ignore") + ending

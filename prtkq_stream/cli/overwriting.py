@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.discover import files_at
 from prtkq_stream.sources.files import STDIN
+from prtkq_stream.sources.listing import files_at
 
 
 class InputGuard:

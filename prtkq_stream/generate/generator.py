@@ -54,7 +54,7 @@ def generate(
         file = as_file(source, cleanup)
         tape = cleanup.enter_context(tempfile.TemporaryFile())
         recorder = Recorder(tape, file.origin)
-        document = Document("", file.origin, file.open, folder=file.folder, encoding=encoding)
+        document = Document("", file.origin, file.open_xml, folder=file.folder, encoding=encoding)
         read_xml(document, Walk(recorder))
         tape.flush()
         spans = recorder.spans if size is None else _scalable(recorder.spans, file.origin)

@@ -1,17 +1,19 @@
-"""Which files of a folder may be data."""
+"""Which files of a folder or an archive may be data."""
 
 import os
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 
 # What lies beside data and cannot be data itself. Only these are passed over without a word.
 _SIDE_SUFFIXES = frozenset(
     """
-    .dtd .ent .mod .xsd .xsl .xslt .rng .rnc .css .js .md .rst .pdf .py .pyc .ipynb .sh
-    .jpg .jpeg .png .tif .tiff .bmp .gif .webp .jp2 .svg .mp4 .avi .mov .tfw .jgw .pgw .prj .ovr
-    .pt .pth .onnx .ckpt .weights .safetensors .cache
+    .xsd .xsl .xslt .rng .rnc .css .js .md .rst .pdf .py .pyc .ipynb .sh
+    .jpg .jpeg .png .tif .tiff .bmp .gif .webp .jp2 .svg .mp4 .avi .mov .tfw .jgw .pgw .ovr
+    .pt .pth .onnx .ckpt .weights .safetensors .cache .qix .sbn .sbx .qmd .gpkg-wal .gpkg-shm
     """.split()  # noqa: SIM905
 )
+# These are no data either, but another file may need them.
+_COMPANION_SUFFIXES = (".dtd", ".ent", ".mod", ".shx", ".dbf", ".prj", ".cpg")
 _SIDE_NAMES = ("readme", "license", "licence", "copying", "notice", "changelog", "makefile")
 _LITTER = frozenset(
     """
@@ -29,6 +31,21 @@ def walk(folder: str, skipped: Skipped) -> Iterator[str | OSError]:
     return _walk(folder, skipped, set())
 
 
+def is_data(path: str, skipped: Callable[[str], None]) -> bool:
+    """What `walk` would say of a file at this path below its folder."""
+    parts = path.lower().split("/")
+    if not path or any(map(_is_litter, parts)) or _is_side_file(PurePath(parts[-1])):
+        return False
+    if any(part.startswith(".") and part != ".." for part in parts):
+        skipped("it is hidden")
+        return False
+    return True
+
+
+def is_companion(path: str) -> bool:
+    return path.lower().endswith(_COMPANION_SUFFIXES)
+
+
 def _walk(folder: str, skipped: Skipped, visited: set[Path]) -> Iterator[str | OSError]:
     real = Path(folder).resolve()
     if real in visited:
@@ -44,7 +61,7 @@ def _walk(folder: str, skipped: Skipped, visited: set[Path]) -> Iterator[str | O
         return
     for entry in entries:
         name, path = entry.name.lower(), Path(entry.path)
-        if name in _LITTER or name.startswith("._"):
+        if _is_litter(name):
             continue
         if name.startswith("."):
             skipped(entry.path, "it is hidden; name it to read it")
@@ -56,8 +73,13 @@ def _walk(folder: str, skipped: Skipped, visited: set[Path]) -> Iterator[str | O
             yield entry.path
 
 
-def _is_side_file(name: Path) -> bool:
+def _is_litter(name: str) -> bool:
+    return name in _LITTER or name.startswith("._")
+
+
+def _is_side_file(name: PurePath) -> bool:
     if name.suffix in ("", ".txt") and name.stem in _SIDE_NAMES:
         return True
-    # GDAL keeps an image's statistics in IMAGE.aux.xml.
-    return name.suffix in _SIDE_SUFFIXES or name.name.endswith(".aux.xml")
+    # GDAL keeps an image's statistics in IMAGE.aux.xml, and ArcGIS a layer's in LAYER.shp.xml.
+    is_description = name.name.endswith((".aux.xml", ".shp.xml"))
+    return name.suffix in _SIDE_SUFFIXES or is_companion(name.name) or is_description

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.metadata import checked_meta
+from prtkq_stream.sources.ocr.formats import OCR_FORMATS
 from prtkq_stream.sources.roles import checked_columns, checked_fields
 
 if TYPE_CHECKING:
     from prtkq_stream.calibration import Calibration
 
 ANGLE_UNITS = ("degrees", "radians")
-XML_FORMATS = ("pxml", "xml", "alto", "hocr", "page", "abbyy", "djvu", "tesseract")
+DOCUMENT_FORMATS = ("pxml", "xml", *OCR_FORMATS)
 DETECTION_FORMATS = ("dota", "coco", "yolo", "visdrone", "xview", "geojson", "csv")
-FORMATS = XML_FORMATS + DETECTION_FORMATS
+FORMATS = DOCUMENT_FORMATS + DETECTION_FORMATS
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,7 +55,7 @@ class InputOptions:
     def __post_init__(self) -> None:
         self._settle("fields", checked_fields(_pairs(self.fields, "--field", "ROLE=PATH")))
         self._settle("columns", checked_columns(self.columns))
-        self._settle("meta", _pairs(self.meta, "--meta", "KEY=VALUE"))
+        self._settle("meta", checked_meta(_pairs(self.meta, "--meta", "KEY=VALUE"), "--meta"))
         self._check()
 
     def _settle(self, name: str, value: object) -> None:

@@ -44,8 +44,15 @@ def test_an_input_is_never_overwritten(convert, tmp_path, source, output):
     assert "precious" in (tmp_path / "z.xml").read_text()
 
 
-@pytest.mark.parametrize(
-    "arguments", [["a", "b", "--id", "x"], ["a", "--min-score", "nan"], ["a", "-o", "a.xml.gz"], []]
-)
+@pytest.mark.parametrize("arguments", [["a", "--min-score", "nan"], ["a", "-o", "a.xml.gz"], []])
 def test_bad_usage(convert, arguments):
     assert convert(*arguments).exit_code == 2
+
+
+@pytest.mark.parametrize("long", ["m" * 260, "é" * 200, "/" * 100])
+def test_long_ids_are_shortened_to_distinct_names(convert, tmp_path, long):
+    rows = "".join(f"{id},1,2,buoy,0.5\n" for id in ("a", long + "1", long + "2", "z"))
+    assert convert("-", "-o", "out", input="image,x,y,class,score\n" + rows).exit_code == 0
+    names = {path.name for path in tmp_path.glob("out/*")}
+    assert len(names) == 4
+    assert {"a.xml", "z.xml"} < names

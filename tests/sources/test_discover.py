@@ -130,4 +130,4 @@ def test_xml_needs_no_heavy_library(tmp_path):
     )
     modules = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "lxml" in modules
-    assert not modules & {"scipy", "shapely", "yaml", "prtkq_stream.sources.detections"}
+    assert not modules & {"scipy", "shapely", "yaml", "numpy"}

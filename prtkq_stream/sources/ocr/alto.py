@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from lxml import etree
 
 from prtkq_stream.sources.document import Document
+from prtkq_stream.sources.ocr.format import OcrFormat
 from prtkq_stream.sources.ocr.layout import (
     Box,
     Break,
@@ -83,3 +84,6 @@ def _box(element: etree._Element, default_corner: str = "") -> Box | None:
     if x is None or y is None or width is None or height is None:
         return None
     return x, y, x + width, y + height
+
+
+ALTO = OcrFormat("alto", lambda head: head.root == "alto", read_alto, ".alto")

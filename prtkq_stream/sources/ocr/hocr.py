@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from lxml import etree
 
 from prtkq_stream.sources.document import Document
+from prtkq_stream.sources.head import Head
+from prtkq_stream.sources.ocr.format import OcrFormat
 from prtkq_stream.sources.ocr.hocr_properties import Confidences, box, likelihood, properties
 from prtkq_stream.sources.ocr.html import read_html
 from prtkq_stream.sources.ocr.layout import Region, Word, check_nesting
@@ -138,3 +140,11 @@ def _cost(reading: etree._Element) -> str:
 
 def _is_scored(choice: etree._Element) -> bool:
     return all(map(_cost, choice))
+
+
+def _recognises(head: Head) -> bool:
+    mark = rb"""(?:class\s*=\s*["']?(?:[\w-]+\s+)*ocrx?_|name\s*=\s*["']?ocr-)\w"""
+    return head.root in ("html", "head", "body", "div") and head.has(mark)
+
+
+HOCR = OcrFormat("hocr", _recognises, read_hocr, ".hocr", is_xml=False)

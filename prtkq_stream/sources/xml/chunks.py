@@ -4,35 +4,12 @@ import gzip
 import io
 import zlib
 from collections.abc import Generator, Iterator
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
+from prtkq_stream.sources.compression import GZIP_MAGIC
 from prtkq_stream.sources.document import Document
-from prtkq_stream.sources.files import GZIP_MAGIC
+from prtkq_stream.sources.streams import ChunkStream, chunks_of
 from prtkq_stream.sources.xml.refusal import Refusal
-
-if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
-
-CHUNK_BYTES = 64 * 1024
-
-
-class ChunkStream(io.RawIOBase):
-    """Chunks as a binary file. It never seeks, so the chunks may come from a pipe."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = filter(None, chunks)
-        self._unread = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: "WriteableBuffer") -> int:
-        target = memoryview(buffer)
-        unread = self._unread or memoryview(next(self._chunks, b""))
-        size = min(len(target), len(unread))
-        target[:size] = unread[:size]
-        self._unread = unread[size:]
-        return size
 
 
 def take(chunks: Iterator[bytes], size: int, head: bytes = b"") -> bytes:
@@ -68,12 +45,12 @@ def read_chunks(document: Document) -> Generator[bytes, None, None]:
 
 
 def _decompressed(stream: BinaryIO) -> Iterator[bytes]:
-    chunks = iter(lambda: stream.read(CHUNK_BYTES), b"")
+    chunks = chunks_of(stream)
     head = take(chunks, len(GZIP_MAGIC))
     if not head.startswith(GZIP_MAGIC):
         return prepend(head, chunks)
     inflated = gzip.GzipFile(fileobj=io.BufferedReader(ChunkStream(prepend(head, chunks))))
-    return iter(lambda: inflated.read(CHUNK_BYTES), b"")
+    return chunks_of(inflated)
 
 
 def _amount(size: int) -> str:

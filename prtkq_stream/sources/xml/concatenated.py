@@ -10,7 +10,8 @@ from typing import BinaryIO
 
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.document import Document
-from prtkq_stream.sources.xml.chunks import ChunkStream, prepend, read_chunks, take
+from prtkq_stream.sources.streams import ChunkStream
+from prtkq_stream.sources.xml.chunks import prepend, read_chunks, take
 from prtkq_stream.sources.xml.decoding import to_utf8, wide_encoding
 from prtkq_stream.sources.xml.prolog import tag_name
 from prtkq_stream.sources.xml.reader import SMALL_BYTES

@@ -8,20 +8,21 @@ import codecs
 import logging
 import re
 from collections.abc import Iterator
+from contextlib import closing
 
 from prtkq_stream.sources.document import Document
-from prtkq_stream.sources.xml.chunks import prepend, take
-from prtkq_stream.sources.xml.refusal import ENCODING_REMEDY, Refusal
+from prtkq_stream.sources.xml.chunks import prepend, read_chunks, take
+from prtkq_stream.sources.xml.refusal import ENCODING_REMEDY, NOT_UTF8, Refusal
 
 logger = logging.getLogger(__name__)
 
 XML_DECLARATION = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*=\s*["']\s*([^"'\s>]{1,40})""")
 _EVIDENCE_BYTES = 4096
 _WIDE_ENCODINGS = [
-    (re.compile(rb"\xff\xfe\0\0|[\s<]\0\0\0"), "utf-32-le"),
-    (re.compile(rb"\0\0\xfe\xff|\0\0\0[\s<]"), "utf-32-be"),
-    (re.compile(rb"\xff\xfe|[\s<]\0"), "utf-16-le"),
-    (re.compile(rb"\xfe\xff|\0[\s<]"), "utf-16-be"),
+    (re.compile(rb"\xff\xfe\0\0|[\t-~]\0\0\0"), "utf-32-le"),
+    (re.compile(rb"\0\0\xfe\xff|\0\0\0[\t-~]"), "utf-32-be"),
+    (re.compile(rb"\xff\xfe|[\t-~]\0"), "utf-16-le"),
+    (re.compile(rb"\xfe\xff|\0[\t-~]"), "utf-16-be"),
 ]
 # Files that declare the first are written, as often as not, in the second, which extends it.
 _SUPERSETS = {
@@ -47,7 +48,7 @@ codecs.register_error("prtkq-c1", _keep_c1_controls)
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """Which of UTF-16 and UTF-32 markup starting with these four bytes is in, if either."""
+    """Which of UTF-16 and UTF-32 text starting with these four bytes is in, if either."""
     return next((name for start, name in _WIDE_ENCODINGS if start.match(head)), None)
 
 
@@ -67,6 +68,23 @@ def to_utf8(
         chunks = _as_declared(chunks, declared[1].decode("ascii", "replace"), document.origin)
     head = take(chunks, len(codecs.BOM_UTF8))
     yield from prepend(head.removeprefix(codecs.BOM_UTF8), chunks)
+
+
+def read_text(document: Document) -> str:
+    """All of a file that is not markup, with every line ending as a line feed."""
+    data = bytearray()
+    try:
+        with closing(read_chunks(document)) as chunks:
+            for chunk in to_utf8(chunks, document):
+                data += chunk
+        text = data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise Refusal(NOT_UTF8).located(document.origin, line) from None
+    except Refusal as refusal:
+        raise refusal.located(document.origin, data.count(b"\n") + 1) from None
+    # Files joined with cat have marks in the middle; DOS tools end a file with Ctrl-Z.
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def _codec(label: str) -> str:

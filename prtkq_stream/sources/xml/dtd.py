@@ -6,8 +6,10 @@ lxml swaps resolvers process-wide, so one thread could undo another's. Expat ope
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 from xml.parsers import expat
 
 from prtkq_stream.sources.document import Document
@@ -28,7 +30,6 @@ class Declarations:
     """Entities that stand for a file or URL."""
     defaults: dict[str, dict[str, str]] = field(default_factory=dict)
     """Attribute values, by element and attribute."""
-    files: list[Path] = field(default_factory=list)
 
 
 def read_declarations(prolog: bytes, document: Document) -> Declarations:
@@ -56,7 +57,7 @@ class _DtdReader:
         self.found = Declarations()
         self._document = document
         self._bytes_left = MAX_DTD_BYTES
-        self._nested = 0
+        self._nested = self._files = 0
         parser = expat.ParserCreate("utf-8")
         parser.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_ALWAYS)
         parser.EntityDeclHandler = self._declare_entity
@@ -91,9 +92,8 @@ class _DtdReader:
     def _include(
         self, context: str | None, _base: str | None, system_id: str | None, _public: str | None
     ) -> int:
-        path = _beside(self._document.folder, system_id or "")
         # Parsing nothing, unlike declining, keeps later declarations in force.
-        text = self._read(path) if path else b""
+        text = self._read(re.split(r"[/\\:]", system_id or "")[-1])
         self.parsers.append(self.parsers[-1].ExternalEntityParserCreate(context))
         try:
             self.parsers[-1].Parse(text, True)
@@ -105,27 +105,32 @@ class _DtdReader:
             self.parsers.pop()
         return 1
 
-    def _read(self, path: Path) -> bytes:
+    def _read(self, name: str) -> bytes:
+        """The DTD of that name beside the document, wherever its path or URL says it is."""
         try:
-            with path.open("rb") as file:
+            if (file := _open_beside(self._document.folder, name)) is None:
+                return b""
+            with file:
                 text = file.read(self._bytes_left + 1)
         except OSError as error:
-            raise Refusal(f"the DTD {path.name} cannot be read: {error.strerror}") from None
+            raise Refusal(f"the DTD {name} cannot be read: {error.strerror}") from None
         self._bytes_left -= len(text)
-        self.found.files.append(path)
-        if self._bytes_left < 0 or len(self.found.files) > _MAX_DTD_FILES:
+        self._files += 1
+        if self._bytes_left < 0 or self._files > _MAX_DTD_FILES:
             raise Refusal(f"the DTD is past the limit of 1 MiB or {_MAX_DTD_FILES} files")
         return text
 
 
-def _beside(folder: Path | None, system_id: str) -> Path | None:
-    """The DTD of that name in `folder`, wherever the path or URL says it is."""
-    name = re.split(r"[/\\:]", system_id)[-1]
+def _open_beside(
+    folder: Path | Callable[[str], BinaryIO | None] | None, name: str
+) -> BinaryIO | None:
     if folder is None or not name.lower().endswith(_DTD_SUFFIXES):
         return None
+    if not isinstance(folder, Path):
+        return folder(name)
     path = folder / name
     # Unlike Path's, these functions answer no to a name that is too long.
-    return path if os.path.isfile(path) and not os.path.islink(path) else None  # noqa: PTH113, PTH114
+    return path.open("rb") if os.path.isfile(path) and not os.path.islink(path) else None  # noqa: PTH113, PTH114
 
 
 def _cause(error: expat.ExpatError, place: str) -> str:

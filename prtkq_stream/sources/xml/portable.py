@@ -19,13 +19,14 @@ from prtkq_stream.sources.xml.refusal import Refusal
 from prtkq_stream.sources.xml.scanner import Scanner
 from prtkq_stream.sources.xml.walk import Walk
 
+_META = f"{{{META_NAMESPACE}}}"
 _PEEK_BYTES = 4096
 _START_TAG = re.compile(rb"""<([^\s/>]+)(?:[^"'/>]++|"[^"]*"|'[^']*')*+""")
 
 
 def needs_rewriting(document: Document) -> bool:
     """Whether its bytes alone might give other answers. This may open it, to see how it starts."""
-    if document.dialect != Dialect() or document.encoding:
+    if document.dialect != Dialect() or document.encoding or document.meta:
         return True
     if document.folder is None:
         return False
@@ -43,26 +44,26 @@ def needs_rewriting(document: Document) -> bool:
 
 def write_portable(document: Document, out: BinaryIO) -> None:
     """Stream `document` to `out` as UTF-8 XML that gives the same answers on its own."""
-    read_xml(document, Walk(_Copier(document.dialect, out)))
+    read_xml(document, Walk(_Copier(document, out)))
     out.write(b"\n")
 
 
 class _Copier:
     """A listener for `Walk`. It writes by hand only the elements that were still open."""
 
-    def __init__(self, dialect: Dialect, out: BinaryIO) -> None:
-        self._dialect = dialect
+    def __init__(self, document: Document, out: BinaryIO) -> None:
+        self._document = document
         self._out = out
         self._end_tags: list[bytes] = []
 
     def start(self, element: etree._Element) -> None:
-        instructions = b""
+        added = b""
         if not self._end_tags:
             self._out.write(b'<?xml version="1.0" encoding="UTF-8"?>\n')
-            instructions = self._instructions(element)
+            added = self._root_attributes(element)
         tag = _START_TAG.match(etree.tostring(element, encoding="utf-8"))
         assert tag
-        self._out.write(tag[0] + instructions + b">" + _escaped(element.text))
+        self._out.write(tag[0] + added + b">" + _escaped(element.text))
         self._end_tags.append(b"</%b>" % tag[1])
 
     def end(self, element: etree._Element) -> None:
@@ -71,22 +72,27 @@ class _Copier:
     def whole(self, subtrees: list[etree._Element]) -> None:
         self._out.write(b"".join([etree.tostring(each, encoding="utf-8") for each in subtrees]))
 
-    def _instructions(self, root: etree._Element) -> bytes:
-        """The attributes that say in the document what flags said about it."""
-        wanted = {}
-        certain = f"{{{META_NAMESPACE}}}certain"
-        if self._dialect.certain and certain in root.attrib:
-            root.set(certain, "yes")
-        elif self._dialect.certain:
+    def _root_attributes(self, root: etree._Element) -> bytes:
+        """Say in the document what flags said about it. Return the attributes that it lacks."""
+        dialect, wanted = self._document.dialect, dict(self._document.meta or {})
+        if dialect.certain:
             wanted["certain"] = "yes"
-        is_custom = self._dialect.prob_attribute != Dialect().prob_attribute
-        if is_custom and f"{{{META_NAMESPACE}}}prob-attribute" not in root.attrib:
-            wanted["prob-attribute"] = self._dialect.prob_attribute
-        if not wanted:
+        if dialect.prob_attribute != Dialect().prob_attribute:
+            wanted["prob-attribute"] = root.get(_META + "prob-attribute", dialect.prob_attribute)
+        if dialect.score_scale:
+            wanted["score-scale"] = root.get(_META + "score-scale", f"{dialect.score_scale:.17g}")
+        is_declared = META_NAMESPACE in (uri for prefix, uri in root.nsmap.items() if prefix)
+        if is_declared:
+            root.attrib.update({_META + name: value for name, value in wanted.items()})
+        if is_declared or not wanted:
             return b""
         prefix = next(name for n in count() if (name := f"prtkq{n or ''}") not in root.nsmap)
-        pairs = "".join(f' {prefix}:{name}="{escape(value)}"' for name, value in wanted.items())
+        pairs = "".join(f' {prefix}:{name}="{_quoted(value)}"' for name, value in wanted.items())
         return f' xmlns:{prefix}="{META_NAMESPACE}"{pairs}'.encode()
+
+
+def _quoted(value: str) -> str:
+    return escape(value).translate({ord(space): f"&#{ord(space)};" for space in "\t\n\r"})
 
 
 def _escaped(text: str | None) -> bytes:

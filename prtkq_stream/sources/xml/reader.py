@@ -10,8 +10,9 @@ from typing import Any
 
 from lxml import etree
 
+from prtkq_stream.sources.compression import GZIP_MAGIC
 from prtkq_stream.sources.document import Document
-from prtkq_stream.sources.files import GZIP_MAGIC
+from prtkq_stream.sources.files import out_of_memory
 from prtkq_stream.sources.xml.chunks import read_chunks
 from prtkq_stream.sources.xml.decoding import to_utf8
 from prtkq_stream.sources.xml.entities import ExpansionBudget
@@ -49,14 +50,15 @@ def read_xml(document: Document, visit: Visitor) -> None:
     The tree holds only elements and text. A fault in the document, or a Refusal from `visit`,
     raises DocumentError.
     """
-    root = _parse_small(document)
-    if root is None:
-        _parse_stream(document, visit)
-        return
     try:
-        visit(root, True)
+        if (root := _parse_small(document)) is None:
+            _parse_stream(document, visit)
+        else:
+            visit(root, True)
     except Refusal as refusal:
         raise refusal.located(document.origin, 1) from None
+    except MemoryError:
+        raise out_of_memory(document.origin) from None
 
 
 class _PerThread(threading.local):

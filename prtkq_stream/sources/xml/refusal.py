@@ -36,6 +36,8 @@ def first_refusal(log: Iterable[etree._LogEntry], external: Collection[str]) -> 
 
 def _cause(kind: str, message: str, external: Collection[str]) -> str:
     message = " ".join(message.split())[:300]
+    if kind == "ERR_NO_MEMORY":
+        raise MemoryError
     if kind == "ERR_INVALID_ENCODING":
         return NOT_UTF8
     if kind.endswith("UNDECLARED_ENTITY") and "'" in message:

@@ -1,7 +1,7 @@
 import pytest
 
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.ocr import read_alto
+from prtkq_stream.sources.ocr.alto import read_alto
 from tests.sources.ocr.words import BBOX, tree, words
 from tests.sources.xml.parsing import document, piped
 

@@ -4,7 +4,7 @@ import pytest
 
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.document import META_NAMESPACE
-from prtkq_stream.sources.ocr import read_hocr
+from prtkq_stream.sources.ocr.hocr import read_hocr
 from tests.sources.ocr.words import BBOX, tree, words
 from tests.sources.xml.parsing import document, mutated, piped
 

@@ -4,7 +4,7 @@ import io
 import pytest
 
 from prtkq_stream.limits import MAX_TEXT_BYTES
-from prtkq_stream.sources.xml.chunks import ChunkStream
+from prtkq_stream.sources.streams import ChunkStream
 from tests.sources.xml.parsing import document, inspected, outcome, piped, read
 
 BOMB = "d.xml:1: its entities expand to far more than its own size"
