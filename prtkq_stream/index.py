@@ -13,8 +13,9 @@ from prtkq_stream.build.batch import Batch
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.query import Query
 from prtkq_stream.result import Explanation, Result
-from prtkq_stream.search.describe.places import Element, find_root, list_elements
+from prtkq_stream.search.describe.places import Element, find_element, list_elements
 from prtkq_stream.search.run import explain, search
+from prtkq_stream.search.vocabulary import commonest
 from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
 from prtkq_stream.sources.discover import find_documents
 from prtkq_stream.sources.options import InputOptions
@@ -167,9 +168,22 @@ class Index:
     def documents(self) -> list[str]:
         return sorted(live_ids(self._store.open_parts()))
 
-    def elements(self, id: str) -> Iterator[Element]:
-        """A document's ordinary elements, in document order."""
-        return list_elements(find_root(self._store.open_parts(), id))
+    def elements(
+        self, id: str, element: str = "1", *, bbox: Sequence[float] | None = None
+    ) -> Iterator[Element]:
+        """The ordinary elements at or below `element`, in document order.
+
+        With `bbox`, only those whose own box touches it.
+        """
+        found = list_elements(find_element(self._store.open_parts(), id, element))
+        return found if bbox is None else (e for e in found if _touches(e, bbox))
+
+    def words(self, prefix: str = "", limit: int = 20) -> list[tuple[str, int]]:
+        """The commonest classes and words, each with the number of elements that have it.
+
+        A limit of 0 means all. Deleted documents' words count until they are merged away.
+        """
+        return commonest(self._store.open_parts(), prefix, limit)
 
     def __contains__(self, id: str) -> bool:
         parts = self._store.open_parts()
@@ -206,3 +220,11 @@ class Index:
         if packs:
             self._store.swap(packs, merge_packs(packs))
         return bool(packs)
+
+
+def _touches(element: Element, bbox: Sequence[float]) -> bool:
+    try:
+        xmin, ymin, xmax, ymax = map(float, element.attributes["bbox"].split())
+    except (KeyError, ValueError):
+        return False
+    return xmin <= bbox[2] and bbox[0] <= xmax and ymin <= bbox[3] and bbox[1] <= ymax

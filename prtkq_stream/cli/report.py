@@ -12,7 +12,7 @@ import click
 from prtkq_stream.cli.options import Command, json_option, stack
 from prtkq_stream.cli.terminal import printable
 from prtkq_stream.export.places import page_of
-from prtkq_stream.result import Answer, Explanation, Result
+from prtkq_stream.result import Answer, Explanation, Match, Result
 
 _MAX_FOLDED_ROWS = 500
 
@@ -127,19 +127,21 @@ def _show_lines(rows: list[list[str]]) -> None:
 def _show_answers(answers: Sequence[Answer]) -> None:
     # An area's box tells a reader more than its path through the regions, but not which page.
     has_boxes = all("bbox" in a.attributes and page_of(a) is None for a in answers)
-    show_table(
-        ("probability", "document", "dewey", "bbox" if has_boxes else "path", "text"),
-        (
-            (
-                _chance(a),
-                a.document,
-                a.dewey,
-                a.attributes["bbox"] if has_boxes else a.path,
-                a.snippet,
-            )
-            for a in answers
-        ),
-    )
+
+    def where(element: Answer | Match) -> str:
+        return element.attributes.get("bbox", element.path) if has_boxes else element.path
+
+    rows = []
+    for a in answers:
+        rows.append((_chance(a), a.document, a.dewey, where(a), a.snippet))
+        for evidence in a.evidence or ():
+            label = f"  {evidence.count:,} × {evidence.keyword}"
+            if not evidence.matches:
+                rows.append(("", label, "", "", ""))
+            for m in evidence.matches:
+                rows.append((f"  {_figure(m.probability)}", label, m.dewey, where(m), m.snippet))
+                label = ""
+    show_table(("probability", "document", "dewey", "bbox" if has_boxes else "path", "text"), rows)
 
 
 def _chance(answer: Answer) -> str:

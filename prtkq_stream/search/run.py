@@ -1,23 +1,80 @@
 """The one way into a search: filters the documents, and picks the kind of query."""
 
-from prtkq_stream.errors import ReplySizeError
+from contextlib import suppress
+from dataclasses import replace
+
+from prtkq_stream.errors import DeadlineError, QueryError, ReplySizeError
+from prtkq_stream.keywords import parse_keyword
+from prtkq_stream.limits import MIN_THRESHOLD
 from prtkq_stream.query import Query
-from prtkq_stream.result import Answer, Explanation, Result
+from prtkq_stream.result import Answer, Explanation, Result, WhyEmpty
+from prtkq_stream.search.deadline import Deadline
+from prtkq_stream.search.describe.places import find_root
+from prtkq_stream.search.filters import passing
 from prtkq_stream.search.tree import engine
 from prtkq_stream.search.tree.explain import explain as explain_in_tree
-from prtkq_stream.segment.parts import Part
+from prtkq_stream.search.vocabulary import alternatives
+from prtkq_stream.segment.parts import Pack, Part
+
+Parts = tuple[Part, ...]
 
 
-def search(
-    parts: tuple[Part, ...], query: Query, timeout: float | None, max_bytes: int | None
-) -> Result:
-    result = engine.search(parts, query, timeout)
+def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | None) -> Result:
+    deadline = Deadline(timeout)
+    is_filtered = bool(query.where or query.time)
+    searched = passing(parts, query, deadline) if is_filtered else parts
+    result = engine.search(searched, query, deadline.check() if is_filtered else timeout)
     if max_bytes is not None and sum(map(Answer.rough_size, result.answers)) > max_bytes:
         raise ReplySizeError(max_bytes)
+    if why := result.why_empty:
+        if is_filtered:
+            _blame_filters(why, parts, searched, query, deadline)
+        with suppress(DeadlineError):  # the result stands without them
+            _suggest(why, parts, query, deadline)
+    result.stats.seconds = deadline.spent
     return result
 
 
 def explain(
-    parts: tuple[Part, ...], query: Query, document: str, element: str, timeout: float | None
+    parts: Parts, query: Query, document: str, element: str, timeout: float | None
 ) -> Explanation:
-    return explain_in_tree(parts, query, document, element, timeout)
+    explanation = explain_in_tree(parts, query, document, element, timeout)
+    if (query.where or query.time) and not _passes(parts, query, document):
+        reason = "its document does not pass the filters"
+        return replace(explanation, is_answer=False, outcome="pruned", reason=reason)
+    return explanation
+
+
+def _passes(parts: Parts, query: Query, document: str) -> bool:
+    part, tree, _ = find_root(parts, document)
+    return any(
+        not (isinstance(kept, Pack) and kept.deleted[tree]) for kept in passing([part], query)
+    )
+
+
+def _blame_filters(
+    why: WhyEmpty, parts: Parts, searched: Parts, query: Query, deadline: Deadline
+) -> None:
+    """A keyword is missing only if the whole index lacks it."""
+    hidden = [text for text in why.missing_keywords if _occurs(parts, text, query, deadline)]
+    why.missing_keywords = [text for text in why.missing_keywords if text not in hidden]
+    if not searched:
+        why.reason = "no document passes the filters"
+    elif hidden:
+        why.reason = f"no document that passes the filters has {' or '.join(map(repr, hidden))}"
+
+
+def _suggest(why: WhyEmpty, parts: Parts, query: Query, deadline: Deadline) -> None:
+    for text in why.missing_keywords:
+        deadline.check()
+        for other in alternatives(parts, parse_keyword(text, query.whole)):
+            with suppress(QueryError):  # a class's name need not be a valid keyword
+                if _occurs(parts, other, query, deadline):
+                    why.suggestions[text] = other
+                    break
+
+
+def _occurs(parts: Parts, keyword: str, query: Query, deadline: Deadline) -> bool:
+    alone = Query([keyword], MIN_THRESHOLD, limit=1, whole=query.whole)
+    why = engine.search(parts, alone, deadline.check()).why_empty
+    return not (why and why.missing_keywords)

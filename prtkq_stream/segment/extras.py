@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from prtkq_stream.segment.facets import decode_facets, decode_summary, encode_facets, encode_summary
 from prtkq_stream.segment.shapes import Shapes
 from prtkq_stream.segment.shapes_writer import encode_shapes
 
@@ -16,4 +17,6 @@ class Extra(NamedTuple):
 
 EXTRAS = {
     "shapes": Extra(encode_shapes, Shapes),
+    "summary": Extra(encode_summary, decode_summary),
+    "facets": Extra(encode_facets, decode_facets),
 }

@@ -1,0 +1,6 @@
+from prtkq_stream.segment.postings import PostingList
+from prtkq_stream.segment.reader import Segment
+
+def count_matches(
+    segment: Segment, postings: PostingList | bool, node: int
+) -> tuple[bool, int]: ...

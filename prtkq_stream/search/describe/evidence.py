@@ -1,0 +1,53 @@
+"""The elements by which a place holds a keyword."""
+
+from prtkq_stream.keywords import Keyword
+from prtkq_stream.result import Evidence, Match
+from prtkq_stream.search.describe.answers import (
+    Describer,
+    likeliest_matches,
+    match_excerpt,
+    own_content,
+    segment_of,
+    subtrees,
+)
+from prtkq_stream.search.describe.counting import count_matches
+from prtkq_stream.search.describe.places import Place
+from prtkq_stream.search.lists.load import load_list, scattered_matches
+from prtkq_stream.segment.parts import Pack
+
+MATCHES_SHOWN = 3
+
+
+def evidence_in(place: Place, keyword: Keyword) -> Evidence:
+    part = place.part
+    scattered = {} if isinstance(part, Pack) else scattered_matches(part, keyword)
+    found, count = [], 0
+    matching_tops = set()
+    for tree, node in subtrees(*place):
+        top, segment = Place(part, tree, node), segment_of(part, tree)
+        extra = () if isinstance(part, Pack) else scattered.get(part.rows[tree].slice, ())
+        postings = load_list(segment, keyword, extra)
+        is_match, below = count_matches(segment, postings, node)
+        count += below
+        # Several fragments of one element may each have the keyword.
+        is_repeat = is_match and top.spine_row in matching_tops
+        if is_match:
+            matching_tops.add(top.spine_row)
+        for chance, match in likeliest_matches(segment, postings, node, MATCHES_SHOWN + 1):
+            if not (is_repeat and match == node):
+                found.append((-round(top.tree_exists() * chance, 12), tree, match))
+    matches = [
+        match_at(Place(part, tree, node), -negated, keyword)
+        for negated, tree, node in sorted(found)[:MATCHES_SHOWN]
+    ]
+    return Evidence(keyword.text, count + len(matching_tops), matches)
+
+
+def match_at(place: Place, probability: float, keyword: Keyword) -> Match:
+    part, tree, node = place
+    snippet = match_excerpt(segment_of(part, tree), node, keyword)
+    if not isinstance(part, Pack) and place.spine_row is not None:
+        tree = place.spine_row + 1  # the first fragment has the attributes
+        node = part.rows[tree].root
+    attributes, _ = own_content(segment_of(part, tree), node)
+    return Match(*Describer().address(*place), probability, snippet, attributes)

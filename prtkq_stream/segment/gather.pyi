@@ -1,0 +1,3 @@
+Columns = dict[str, tuple[bytes, bytes]]
+
+def gather(structure: bytes, content: bytes) -> tuple[Columns, Columns]: ...
