@@ -2,9 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+EXTRAS := broker,explore,gis,plot
 COMPILED := $(shell find prtkq_stream -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: install demo test test-kafka test-browser lint format lock clean
+.PHONY: install demo test test-kafka test-browser test-lowest wheel lint format lock clean
 
 install: $(VENV)/.installed
 
@@ -23,6 +24,22 @@ test-kafka: $(VENV)/.installed $(VENV)/.tools
 test-browser: $(VENV)/.installed $(VENV)/.tools
 	PRTKQ_BROWSER=1 $(BIN)/pytest tests/browser $(PYTEST_FLAGS)
 
+# The tests, with the lowest versions that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest_versions.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet 'pip>=25.1'
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt \
+		--build-constraint .venv-lowest/lowest.txt --group test --editable '.[$(EXTRAS)]'
+	.venv-lowest/bin/pytest --numprocesses=auto --maxprocesses=4 $(PYTEST_FLAGS)
+
+# A manylinux wheel in dist, for this Python. It is built from the sdist, so that is checked too.
+wheel: $(VENV)/.created
+	$(BIN)/pip install --quiet --constraint constraints.txt --group wheel
+	rm -rf dist build/wheel
+	$(BIN)/python -m build --outdir build/wheel
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+
 # cython-lint looks for pycodestyle on the PATH.
 lint: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -37,7 +54,8 @@ format: $(VENV)/.tools
 lock:
 	$(PYTHON) -m venv --clear .venv-lock
 	.venv-lock/bin/pip install --quiet 'pip>=25.1'
-	.venv-lock/bin/pip install --quiet --group compile --group test --group lint '.[bench]'
+	.venv-lock/bin/pip install --quiet --group compile --group test --group lint \
+		--group wheel '.[bench]'
 	{ echo '# The versions that the tests run with. Written by `make lock`.'; \
 	  .venv-lock/bin/pip freeze --all --exclude pip --exclude prtkq-stream; } > constraints.txt
 	rm -rf .venv-lock
@@ -55,7 +73,7 @@ $(VENV)/.created:
 $(VENV)/.installed: $(VENV)/.created pyproject.toml setup.py constraints.txt $(COMPILED)
 	@echo "Installing and compiling; the first time takes a minute or two."
 	$(BIN)/pip install --quiet --constraint constraints.txt --group compile
-	$(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation --editable '.[broker,explore,gis,plot]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation --editable '.[$(EXTRAS)]'
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.created pyproject.toml constraints.txt

@@ -17,8 +17,6 @@ from prtkq_stream.search.describe.places import Element, find_element, list_elem
 from prtkq_stream.search.run import explain, search
 from prtkq_stream.search.vocabulary import commonest
 from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
-from prtkq_stream.sources.discover import find_documents
-from prtkq_stream.sources.options import InputOptions
 from prtkq_stream.store import folder, upkeep
 from prtkq_stream.store.merge import choose_packs, merge_packs
 from prtkq_stream.store.store import Store
@@ -118,6 +116,10 @@ class Index:
 
         `options` are those of `prtkq index`, such as `format`, `classes` or `min_score`.
         """
+        # The readers take longer to import than a query takes to answer.
+        from prtkq_stream.sources.discover import find_documents
+        from prtkq_stream.sources.options import InputOptions
+
         batch = self.batch()
         named = os.fspath(source) if isinstance(source, os.PathLike) else source
         for document in find_documents([named], InputOptions(id=id, **options)):
