@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from confluent_kafka import KafkaException
-from confluent_kafka.admin import AdminClient
+from confluent_kafka.admin import AdminClient, ClusterMetadata
 
 from tests.cluster.broker import CLASS_ARCHIVE, Broker
 from tests.daemon.processes import wait_until
@@ -87,7 +87,7 @@ class ApacheKafka:
             broker.start(wait=False)
         for broker in self.brokers:
             broker.wait_started()
-        wait_until(self.is_whole, "every broker to join")
+        wait_until(self.is_whole, "every broker to join", pause=0.1)
 
     def stop(self) -> None:
         """One broker stops in good order. Several are killed: the last would lack a quorum."""
@@ -99,8 +99,9 @@ class ApacheKafka:
         return all(self._looks_whole_to(broker) for broker in self.brokers)
 
     def leader(self, topic: str, partition: int = 0) -> Broker:
-        topics = _admin(self.address).list_topics(timeout=10).topics
-        leader: int = topics[topic].partitions[partition].leader
+        view = wait_until(lambda: metadata(self.address), "the cluster's metadata")
+        assert view
+        leader: int = view.topics[topic].partitions[partition].leader
         assert leader >= 0, f"{topic} has no leader for partition {partition}"
         return self.brokers[leader]
 
@@ -112,12 +113,11 @@ class ApacheKafka:
         return self.brokers[int(winner)]
 
     def _looks_whole_to(self, broker: Broker) -> bool:
-        with suppress(KafkaException):
-            view = _admin(broker.address).list_topics(timeout=2)
-            partitions = (p for topic in view.topics.values() for p in topic.partitions.values())
-            in_sync = all(len(p.isrs) == len(p.replicas) for p in partitions)
-            return in_sync and len(view.brokers) == len(self.brokers)
-        return False
+        if not (view := metadata(broker.address)):
+            return False
+        partitions = (p for topic in view.topics.values() for p in topic.partitions.values())
+        in_sync = all(len(p.isrs) == len(p.replicas) for p in partitions)
+        return in_sync and len(view.brokers) == len(self.brokers)
 
     def _topology(self, protocols: Mapping[str, str]) -> dict[str, object]:
         copies = min(3, len(self.brokers))
@@ -135,8 +135,11 @@ class ApacheKafka:
         }
 
 
-def _admin(address: str) -> AdminClient:
-    return AdminClient({"bootstrap.servers": address, "log_level": 0})
+def metadata(address: str) -> ClusterMetadata | None:
+    """None if no answer comes soon. A new client asks, which knows of no other broker."""
+    with suppress(KafkaException):
+        return AdminClient({"bootstrap.servers": address, "log_level": 0}).list_topics(timeout=2)
+    return None
 
 
 def shared_classes() -> str:

@@ -24,11 +24,13 @@ _T = TypeVar("_T")
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def wait_until(condition: Callable[[], _T], what: object = "a condition") -> _T:
+def wait_until(
+    condition: Callable[[], _T], what: object = "a condition", pause: float = 0.02
+) -> _T:
     deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 
@@ -82,7 +84,7 @@ class Daemon:
         return self
 
     def wait_ready(self):
-        wait_until(self.is_ready, "the daemon to be ready")
+        wait_until(self.is_ready, "the daemon to be ready", pause=0.05)
 
     def is_ready(self):
         assert self.process.poll() is None, self.log
