@@ -1,0 +1,1 @@
+"""From a detector's scores to probabilities: the model, its fitting and its file."""
