@@ -14,6 +14,7 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.query import Query
 from prtkq_stream.result import Explanation, Result
 from prtkq_stream.search.describe.places import Element, find_element, list_elements
+from prtkq_stream.search.filters import passing
 from prtkq_stream.search.run import explain, search
 from prtkq_stream.search.vocabulary import commonest
 from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
@@ -167,8 +168,12 @@ class Index:
     def metadata(self) -> Mapping[str, bytes]:
         return MappingProxyType(self._store.metadata)
 
-    def documents(self) -> list[str]:
-        return sorted(live_ids(self._store.open_parts()))
+    def documents(
+        self, *, where: Mapping[str, str] | None = None, time: str | None = None
+    ) -> list[str]:
+        """The ids, in order, of all documents or of those that pass these filters of `Query`."""
+        filters = Query(["any"], where=where, time=time)
+        return sorted(live_ids(passing(self._store.open_parts(), filters)))
 
     def elements(
         self, id: str, element: str = "1", *, bbox: Sequence[float] | None = None

@@ -11,6 +11,7 @@ from prtkq_stream.limits import MIN_THRESHOLD
 
 ANSWER_BYTES = 130
 """What an answer's member names and numbers take at least."""
+_UNSPACED = re.compile("[\u3041-\u3096\u30a1-\u30fa\u3400-\u9fff]{2,12}")
 
 
 @dataclass(slots=True)
@@ -118,6 +119,9 @@ class WhyEmpty:
             message = "no document has " + " or ".join(map(repr, self.missing_keywords))
             if self.suggestions:
                 return f"{message}; try {' and '.join(map(repr, self.suggestions.values()))}"
+            if unspaced := list(filter(_UNSPACED.fullmatch, self.missing_keywords)):
+                characters = " ".join(unspaced[0])
+                return f"{message}; OCR may have cut it apart, so try the keywords {characters}"
             if any(re.search(r"\w[\s,]+\w", keyword) for keyword in self.missing_keywords):
                 message += " on one element; to find words near each other, give separate keywords"
             return message

@@ -63,6 +63,7 @@ def test_filters_only_remove_answers_and_do_so_before_the_limit(index, seed):
 def test_filtered_documents_are_not_examined_and_an_empty_result_blames_the_filter(index):
     index.add(b'<r site="north">ship</r>', id="north")
     index.add(b'<r site="south">tank</r>', id="south")
+    assert index.documents(where={"site": "n*"}) == ["north"]
     nowhere = index.search(Query(["ship"], where={"site": "west"}))
     assert (nowhere.stats.pruned, nowhere.stats.output, nowhere.stats.computed) == (0, 0, 0)
     assert nowhere.why_empty.message == "no document passes the filters"

@@ -48,3 +48,9 @@ def test_a_keyword_that_occurs_nowhere_gets_a_suggestion_that_does(port, keyword
     why = port.query([keyword, "ship"]).why_empty
     assert why.suggestions.get(keyword) == suggestion
     assert (f"try {suggestion!r}" in why.message) == bool(suggestion)
+
+
+def test_the_hint_for_a_word_that_ocr_cut_apart_works(index):
+    index.add('<line><w prob="0.8">图书</w><w prob="0.5">馆</w></line>'.encode(), id="page")
+    hint = index.query(["图书馆"], 0.1).why_empty.message.partition("try the keywords ")[2]
+    assert [answer.probability for answer in index.query(hint.split(), 0.1).answers] == [0.4]
