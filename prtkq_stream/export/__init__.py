@@ -1,1 +1,1 @@
-"""Answers for other tools: GeoJSON and pictures."""
+"""Answers for other tools and for the eye: GeoJSON, CSV, scenes over their pictures, and plots."""

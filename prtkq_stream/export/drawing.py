@@ -1,150 +1,134 @@
-"""Draws each image twice: whole, and close up on its best answer."""
+"""Draws panels with matplotlib: the queried classes in colour, and all else in grey."""
 
 import io
 import warnings
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import matplotlib
-import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.image import imread
+from matplotlib.patches import Patch, Polygon
+from matplotlib.patheffects import withStroke
 
-from prtkq_stream.export.plot import Scene, Shape, two_decimals
-from prtkq_stream.sources.detections.model import LONGITUDE_LATITUDE
+from prtkq_stream.export.labels import Label, place_labels
+from prtkq_stream.export.matching import Matcher
+from prtkq_stream.export.panel import Panel, two_decimals
+from prtkq_stream.export.places import Box
+from prtkq_stream.export.scene import Shape
 
 # Documents' text must stay text, whatever the user's own matplotlib settings say.
 _SETTINGS: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 9}
-_ANSWER_COLOUR = "tab:red"
-_OTHER_COLOUR = "tab:gray"
-_CLASS_COLOURS = tuple(
-    f"tab:{name}"
-    for name in ("blue", "orange", "green", "purple", "brown", "pink", "olive", "cyan")
-)
-_MAX_TAGS = 12
-_MAX_LABEL = 40
+_DPI = 130
+_ANSWER_COLOUR = "#e6194b"
+_OTHER_COLOUR = "#909090"
+# Okabe and Ito's, which colour-blind readers can tell apart.
+_KEYWORD_COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#f0e442", "#0072b2")
+_HALO = [withStroke(linewidth=3.2, foreground="white")]
+_MAX_LABELS = 12
+_MAX_LETTERS = 40
 
 
-def draw(scenes: Sequence[Scene], format: str) -> bytes:
+def draw(rows: Sequence[tuple[Panel, Panel]], matcher: Matcher, format: str) -> bytes:
     picture = io.BytesIO()
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        _figure(scenes).savefig(picture, format=format, dpi=130)
+        _figure(rows, matcher).savefig(picture, format=format, dpi=_DPI)
     return picture.getvalue()
 
 
-def _figure(scenes: Sequence[Scene]) -> Figure:
-    if not scenes:
+def _figure(rows: Sequence[tuple[Panel, Panel]], matcher: Matcher) -> Figure:
+    if not rows:
         figure = Figure(figsize=(4, 1))
         figure.text(0.5, 0.5, "No answers", ha="center", va="center")
         return figure
-    figure = Figure(figsize=(12, 5 * len(scenes)), layout="constrained")
-    colours = _colours(scenes)
-    for scene, (whole, close) in zip(
-        scenes, figure.subplots(len(scenes), 2, squeeze=False), strict=True
-    ):
-        _draw_scene(whole, scene, colours, _short(scene.name))
-        _frame(whole, scene, [*scene.objects, *scene.answers], margin=0.04)
-        _tag_answers(whole, scene, scene.answers[:_MAX_TAGS])
-        _draw_scene(close, scene, colours, f"Answer {scene.answers[0].label}")
-        _frame(close, scene, scene.answers[:1], margin=0.12)
-        _tag_objects(close, scene)
-    legend = [Patch(color=colour, label=_short(label)) for label, colour in colours.items()]
-    if any(shape.label not in colours for scene in scenes for shape in scene.objects):
-        legend.append(Patch(color=_OTHER_COLOUR, label="(others)"))
-    legend.append(Patch(edgecolor=_ANSWER_COLOUR, fill=False, linewidth=1.5, label="(answer)"))
-    figure.legend(handles=legend, loc="outside right upper", title="Paler is less probable")
+    figure = Figure(figsize=(13, 5 * len(rows) + 0.5), dpi=_DPI, layout="constrained")
+    grid = figure.subplots(len(rows), 2, squeeze=False, width_ratios=(3, 2))
+    drawn = list(zip(grid.flat, (panel for row in rows for panel in row), strict=True))
+    for axes, panel in drawn:
+        _draw_panel(axes, panel)
+    key = list(_legend(matcher))
+    figure.legend(handles=key, loc="outside lower center", ncols=6, title="Paler is less probable")
+    # Labels are placed by where things fall on the paper, so that is settled first.
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for axes, panel in drawn:
+        place_labels(axes, _labels(panel))
     return figure
 
 
-def _colours(scenes: Sequence[Scene]) -> dict[str, str]:
-    """The classes inside the best answers choose first, then the commonest."""
-    inside = Counter(shape.label for scene in scenes for shape in _in_best_answer(scene))
-    everywhere = Counter(shape.label for scene in scenes for shape in scene.objects)
-    labels = dict.fromkeys(label for label, _ in inside.most_common() + everywhere.most_common())
-    return dict(zip(labels, _CLASS_COLOURS, strict=False))
-
-
-def _draw_scene(axes: Axes, scene: Scene, colours: dict[str, str], title: str) -> None:
-    tints = [
-        (colours.get(shape.label, _OTHER_COLOUR), shape.probability) for shape in scene.objects
-    ]
-    faces = [to_rgba(colour, 0.6 * min(chance, 1)) for colour, chance in tints]
-    edges = [to_rgba(colour, 0.45 + 0.55 * min(chance, 1)) for colour, chance in tints]
-    outlines = [shape.corners for shape in scene.objects]
-    axes.add_collection(
-        PolyCollection(outlines, facecolors=faces, edgecolors=edges, linewidths=0.6)
-    )
-    for shape, edge in zip(scene.objects, edges, strict=True):
-        if len(set(shape.corners)) == 1:
-            axes.plot(*shape.corners[0], marker="o", markersize=4, color=edge)
-    answers = [shape.corners for shape in scene.answers]
-    axes.add_collection(
-        PolyCollection(answers, facecolors="none", edgecolors=_ANSWER_COLOUR, linewidths=1.5)
-    )
-    axes.set_title(title)
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    if panel.backdrop:
+        jpeg, (left, top, right, bottom) = panel.backdrop
+        pixels = imread(io.BytesIO(jpeg), format="jpeg")
+        axes.imshow(pixels, extent=(left, right, bottom, top), cmap="gray", vmin=0, vmax=255)
+    fill = 0.15 if panel.backdrop else 0.55
+    _draw_objects(axes, [s for s in panel.objects if s.keyword is None], fill / 3, 0.5)
+    _draw_objects(axes, [s for s in panel.objects if s.keyword is not None], fill, 1.3)
+    for _, outline in panel.answers:
+        axes.add_patch(Polygon(outline, fill=False, color=_ANSWER_COLOUR, linewidth=1.8))
+    if panel.focus and panel.focus.reach:
+        edge = Polygon(panel.focus.reach, fill=False, color=_ANSWER_COLOUR, linestyle="--")
+        axes.add_patch(edge).set_path_effects(list(_HALO))
+    xmin, ymin, xmax, ymax = panel.window
+    axes.set(xlim=(xmin, xmax), ylim=(ymin, ymax) if panel.scene.crs else (ymax, ymin))
+    axes.set_aspect(panel.scene.aspect(panel.window.centre[1]))
+    axes.set_title(_short(panel.title))
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=5)
 
 
-def _frame(axes: Axes, scene: Scene, shapes: Sequence[Shape], margin: float) -> None:
-    corners = np.concatenate([shape.corners for shape in shapes])
-    (x, y), size = (corners.min(axis=0) + corners.max(axis=0)) / 2, np.ptp(corners, axis=0)
-    aspect = 1 / max(0.01, np.cos(np.radians(y))) if scene.crs == LONGITUDE_LATITUDE else 1
-    reach = max(size[0], size[1] * aspect, 1e-4, 1e-9 * max(abs(x), abs(y))) * (0.5 + margin)
-    axes.set(xlim=(x - reach, x + reach), ylim=(y - reach / aspect, y + reach / aspect))
-    axes.set_aspect(aspect)
-    if scene.crs is None:
-        axes.invert_yaxis()
+def _draw_objects(axes: Axes, shapes: Sequence[Shape], fill: float, line: float) -> None:
+    tints = [(_colour(shape.keyword), min(shape.probability, 1)) for shape in shapes]
+    faces = [to_rgba(colour, fill * chance) for colour, chance in tints]
+    edges = [to_rgba(colour, 0.25 + 0.75 * chance) for colour, chance in tints]
+    outlines = [shape.corners for shape in shapes]
+    axes.add_collection(
+        PolyCollection(outlines, facecolors=faces, edgecolors=edges, linewidths=line)
+    )
+    if points := [n for n, corners in enumerate(outlines) if len(set(corners)) == 1]:
+        xs, ys = zip(*(outlines[n][0] for n in points), strict=True)
+        axes.scatter(xs, ys, s=24 * line, color=[edges[n] for n in points])
 
 
-def _tag_answers(axes: Axes, scene: Scene, answers: Sequence[Shape]) -> None:
-    for shape in reversed(answers):
-        xs, ys = zip(*shape.corners, strict=True)
-        axes.annotate(
-            shape.label,
-            (min(xs), max(ys) if scene.crs else min(ys)),
-            xytext=(0, 4),
-            textcoords="offset points",
-            color=_ANSWER_COLOUR,
-            fontweight="bold",
-            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
-        ).set_in_layout(False)
+def _labels(panel: Panel) -> Iterator[Label]:
+    if not panel.focus:
+        for text, outline in panel.answers[:_MAX_LABELS]:
+            yield Label(text, outline, _ANSWER_COLOUR, is_bold=True)
+        return
+    own = [shape for shape in panel.objects if shape.dewey == panel.focus.dewey]
+    shapes = {shape.dewey: shape for shape in (*own, *panel.focus.grounds)}
+    if panel.scene.page and not panel.backdrop:
+        shapes |= {s.dewey: s for s in panel.objects if _is_in(s, panel.window)}
+    for shape in list(shapes.values())[: 3 * _MAX_LABELS]:
+        text = f"{_short(shape.label)} {two_decimals(shape.probability)}"
+        yield Label(text, shape.corners, _colour(shape.keyword), is_bold=shape in own)
 
 
-def _tag_objects(axes: Axes, scene: Scene) -> None:
-    """Every object of a small answer; in a crowd, the likeliest of each class."""
-    shapes = sorted(_in_best_answer(scene), key=lambda shape: shape.probability)
-    if len(shapes) > _MAX_TAGS:
-        best = {shape.label: shape for shape in shapes}
-        shapes = sorted(best.values(), key=lambda shape: shape.probability)[-_MAX_TAGS:]
-    near = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1) * (0.25, 0.04)
-    # Rivals lie on top of each other, so tags that would collide are stacked.
-    tags: dict[tuple[float, float], list[str]] = {}
-    for shape in reversed(shapes):
-        x, y = np.mean(shape.corners, axis=0)
-        place = next((at for at in tags if (np.abs(np.subtract(at, (x, y))) < near).all()), (x, y))
-        tags.setdefault(place, []).append(
-            f"{_short(shape.label)} {two_decimals(shape.probability)}"
-        )
-    for place, lines in tags.items():
-        axes.annotate("\n".join(lines), place, ha="center", va="center").set_in_layout(False)
+def _legend(matcher: Matcher) -> Iterator[Artist]:
+    for place, keyword in enumerate(matcher.keywords):
+        role = "without " if keyword.key in matcher.unwanted else ""
+        yield Patch(color=_colour(place), label=role + _short(keyword.text))
+    yield Patch(color=_OTHER_COLOUR, label="(others)")
+    yield Patch(color=_ANSWER_COLOUR, fill=False, linewidth=1.8, label="(answer)")
+    if matcher.query.near:
+        label = f"(within {matcher.query.within})"
+        yield Patch(color=_ANSWER_COLOUR, fill=False, linestyle="--", label=label)
 
 
-def _in_best_answer(scene: Scene) -> list[Shape]:
-    xs, ys = zip(*scene.answers[0].corners, strict=True)
-    left, right, low, high = min(xs), max(xs), min(ys), max(ys)
-    return [
-        shape
-        for shape in scene.objects
-        if all(left <= x <= right and low <= y <= high for x, y in shape.corners)
-    ]
+def _is_in(shape: Shape, window: Box) -> bool:
+    x, y = Box.around(shape.corners).centre
+    return window.xmin <= x <= window.xmax and window.ymin <= y <= window.ymax
+
+
+def _colour(keyword: int | None) -> str:
+    return _OTHER_COLOUR if keyword is None else _KEYWORD_COLOURS[keyword % len(_KEYWORD_COLOURS)]
 
 
 def _short(text: str) -> str:
     line = "".join(letter if letter.isprintable() else " " for letter in text)
-    return line if len(line) <= _MAX_LABEL else f"{line[: _MAX_LABEL - 1]}…"
+    return line if len(line) <= _MAX_LETTERS else f"{line[: _MAX_LETTERS - 1]}…"

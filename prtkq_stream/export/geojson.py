@@ -4,8 +4,9 @@ import logging
 from typing import Any
 
 from prtkq_stream.export.places import Point, corners_of
+from prtkq_stream.export.table import flat_fields
 from prtkq_stream.result import Answer, Result
-from prtkq_stream.sources.detections.model import LONGITUDE_LATITUDE
+from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
 log = logging.getLogger(__name__)
 
@@ -25,18 +26,15 @@ def answers_to_geojson(result: Result) -> dict[str, Any]:
     elif systems == {None}:
         log.warning("the coordinates are those of the image, not longitude and latitude")
     elif systems - {LONGITUDE_LATITUDE}:
-        # No longer in the standard, but GDAL, and so QGIS, goes by it.
+        # Not in RFC 7946, but GDAL, and so QGIS, goes by it.
         collection["crs"] = {"type": "name", "properties": {"name": systems.pop()}}
     return collection | {"features": features}
 
 
 def _feature(rank: int, answer: Answer) -> dict[str, Any]:
     corners = corners_of(answer.attributes)
-    # Flat, because a GIS shows properties as the columns of a table.
-    properties = {"rank": rank} | answer.to_dict() | {"crs": answer.attributes.get("crs")}
-    del properties["attributes"]
     geometry = _geometry(corners) if corners else None
-    return {"type": "Feature", "geometry": geometry, "properties": properties}
+    return {"type": "Feature", "geometry": geometry, "properties": flat_fields(rank, answer)}
 
 
 def _geometry(corners: list[Point]) -> dict[str, Any]:

@@ -1,11 +1,53 @@
 """Where an element lies, by the attributes that importers give it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
-from prtkq_stream.result import Answer
+from prtkq_stream.result import Answer, Explanation
 
 Point = tuple[float, float]
+
+
+class Box(NamedTuple):
+    xmin: float
+    ymin: float
+    xmax: float
+    ymax: float
+
+    @classmethod
+    def around(cls, points: Iterable[Point]) -> "Box":
+        xs, ys = zip(*points, strict=True)
+        return cls(min(xs), min(ys), max(xs), max(ys))
+
+    @property
+    def width(self) -> float:
+        return self.xmax - self.xmin
+
+    @property
+    def height(self) -> float:
+        return self.ymax - self.ymin
+
+    @property
+    def centre(self) -> Point:
+        return (self.xmin + self.xmax) / 2, (self.ymin + self.ymax) / 2
+
+    @property
+    def corners(self) -> list[Point]:
+        xmin, ymin, xmax, ymax = self
+        return [(xmin, ymin), (xmax, ymin), (xmax, ymax), (xmin, ymax)]
+
+    def resized(self, width: float, height: float) -> "Box":
+        x, y = self.centre
+        return Box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+
+    def grown(self, factor: float) -> "Box":
+        return self.resized(self.width * factor, self.height * factor)
+
+    def squared(self, aspect: float) -> "Box":
+        """Widened to look square where a unit of y is drawn as long as `aspect` units of x."""
+        side = max(self.width, self.height * aspect)
+        return self.resized(side, side / aspect)
 
 
 def corners_of(attributes: Mapping[str, str]) -> list[Point] | None:
@@ -14,15 +56,12 @@ def corners_of(attributes: Mapping[str, str]) -> list[Point] | None:
     if len(polygon) >= 6 and len(polygon) % 2 == 0:
         return list(zip(polygon[0::2], polygon[1::2], strict=True))
     box = _numbers(attributes.get("bbox", ""))
-    if len(box) != 4:
-        return None
-    xmin, ymin, xmax, ymax = box
-    return [(xmin, ymin), (xmax, ymin), (xmax, ymax), (xmin, ymax)]
+    return Box(*box).corners if len(box) == 4 else None
 
 
-def page_of(answer: Answer) -> str | None:
+def page_of(element: Answer | Explanation) -> int | None:
     """The position of its page, if it is in OCR output, where each page has its own coordinates."""
-    return answer.dewey.split(".")[1] if answer.path.startswith("/ocr[1]/page[") else None
+    return int(element.dewey.split(".")[1]) if element.path.startswith("/ocr[1]/page[") else None
 
 
 def _numbers(text: str) -> list[float]:

@@ -1,56 +1,78 @@
+import io
 import sys
-from types import SimpleNamespace
+from itertools import combinations
 
 import matplotlib
+import numpy as np
 import pytest
 from lxml import etree
+from matplotlib.figure import Figure
+from PIL import Image
 
+from prtkq_stream import Query
 from prtkq_stream.errors import PrtkqError
+from prtkq_stream.export.labels import Label, place_labels
+from prtkq_stream.export.places import Box
 from prtkq_stream.export.plot import plot_answers
-from tests.export.answers import result_with
-from tests.sources.ocr.test_hocr import XHTML, page, word
-
-PLACE = {"bbox": "1 2 30 40"}
+from tests.export.answers import image_xml, scan_xml
 
 
-def texts_drawn(result, label, path):
-    elements = [SimpleNamespace(text=label, probability=0.75, attributes=PLACE)]
+def plot(index, query, path, pictures=None):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        plot_answers(result, lambda id: elements, path)
+        plot_answers(index, query, index.search(query), path, pictures)
+    return path
+
+
+def texts_in(path):
     return {element.text for element in etree.parse(path).iter("{*}text")}
 
 
 @pytest.mark.filterwarnings("error")
-def test_text_stays_text(tmp_path):
-    result = result_with(PLACE, document="$x^2$\x1b")
-    drawn = texts_drawn(result, r"_$\oops{$ <船>", tmp_path / "a.svg")
-    assert drawn >= {"$x^2$ ", r"_$\oops{$ <船>", r"_$\oops{$ <船> 0.75", "#1  0.90"}
+def test_text_stays_text(index, tmp_path):
+    index.add(image_xml((r"_$\oops{$ <船>", 0.75, "1 2 30 40")), id="$x^2$")
+    drawn = texts_in(plot(index, Query([r"_$\oops{$"]), tmp_path / "a.svg"))
+    assert drawn >= {"$x^2$", r"_$\oops{$", r"_$\oops{$ <船> 0.75", "#1  0.75"}
 
 
 def test_each_page_of_a_scan_is_drawn_alone(index, tmp_path):
-    pages = [page(word(text, "bbox 1 2 30 40")) for text in ("preface", "harbor", "appendix")]
-    index.add(XHTML.format("".join(pages)).encode(), id="scan")
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        plot_answers(index.query(["harbor"]), index.elements, tmp_path / "a.svg")
-    drawn = " ".join(etree.parse(tmp_path / "a.svg").xpath("//*[local-name()='text']/text()"))
+    index.add(scan_xml("preface", "harbor", "appendix"), id="scan")
+    drawn = " ".join(texts_in(plot(index, Query(["harbor"]), tmp_path / "a.svg")))
     assert "page 2 of scan" in drawn
     assert [text in drawn for text in ("preface", "harbor", "appendix")] == [False, True, False]
 
 
-def test_no_answers_is_no_failure(tmp_path):
-    assert texts_drawn(result_with(), "ship", tmp_path / "a.svg") == {"No answers"}
+def test_the_picture_is_behind_the_outlines(index, tmp_path):
+    index.add(image_xml(("ship", 0.9, "0.2 0.2 0.4 0.4")), id="quay")
+    Image.new("RGB", (300, 200), (0, 200, 0)).save(tmp_path / "quay.png")
+    with Image.open(plot(index, Query(["ship"]), tmp_path / "plot.png", tmp_path)) as drawn:
+        pixels = np.asarray(drawn.convert("RGB"), dtype=int)
+    assert (np.abs(pixels - (0, 200, 0)).max(axis=2) < 8).mean() > 0.3
 
 
-@pytest.mark.parametrize(
-    ("attributes", "name", "cause"), [({}, "a.png", "nothing to plot"), (PLACE, "a.xml", "end in")]
-)
-def test_refusals(tmp_path, attributes, name, cause):
+def test_no_label_covers_another():
+    figure = Figure(figsize=(5, 5))
+    axes = figure.subplots(subplot_kw={"xlim": (0, 100), "ylim": (0, 100)})
+    pile = [Box(48 + n / 9, 48, 52, 52 + n / 9).corners for n in range(40)]
+    place_labels(axes, [Label(f"ship {n}", corners, "red") for n, corners in enumerate(pile)])
+    figure.savefig(io.BytesIO())
+    boxes = [text.get_window_extent() for text in axes.texts]
+    assert 12 <= len(boxes) < 40
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_no_answers_is_no_failure(index, tmp_path):
+    assert texts_in(plot(index, Query(["ship"]), tmp_path / "a.svg")) == {"No answers"}
+
+
+@pytest.mark.parametrize(("name", "cause"), [("a.png", "nothing to plot"), ("a.xml", "end in")])
+def test_refusals(index, tmp_path, name, cause):
+    index.add(b"<r>ship</r>", id="plain")
     with pytest.raises(PrtkqError, match=cause):
-        plot_answers(result_with(attributes), lambda id: [], tmp_path / name)
-    assert list(tmp_path.iterdir()) == []
+        plot(index, Query(["ship"]), tmp_path / name)
+    assert not (tmp_path / name).exists()
 
 
-def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+def test_a_missing_extra_is_named(index, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(PrtkqError, match=r"pip install matplotlib"):
-        plot_answers(result_with(PLACE), lambda id: [], tmp_path / "a.png")
+        plot(index, Query(["ship"]), tmp_path / "a.png")

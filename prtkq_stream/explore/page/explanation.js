@@ -1,0 +1,80 @@
+// The viewer's words: why an element is or is not an answer, what it holds, and its metadata.
+
+import { linkTo } from "./address.js";
+import { bar, chance, h, highlighted, sentence, swatch } from "./dom.js";
+import { colourOf } from "./paint.js";
+
+const PLUMBING = new Set(["polygon", "tag-words"]);
+
+export function explained({ explanation: facts, keywords, text, focus }, isNear) {
+  const name = focus && text ? text : `<${facts.tag}>`;
+  const verdict = facts.is_answer ? "✓ An answer" : "✕ Not an answer";
+  return [
+    h(`p.verdict.${facts.is_answer ? "yes" : "no"}`, verdict, h("b", chance(facts.probability))),
+    bar(facts.probability),
+    h("p.reason", h("b", name), ". ", sentence(facts.reason)),
+    h("h3", "Probabilities"),
+    row(facts.exists, h("span", "It exists")),
+    facts.keywords.map((item) => keywordChance(item, facts, keywords, isNear)),
+    facts.taken > 0 && [
+      row(facts.full, h("span", "It holds them all")),
+      row(facts.taken, h("span", "Taken by answers inside it")),
+    ],
+  ];
+}
+
+export function described({ explanation: facts, attributes, scene }) {
+  const table = (title, pairs) => {
+    const rows = pairs.filter(([name]) => !PLUMBING.has(name));
+    const cells = rows.map(([name, value]) => [h("dt", name), h("dd", value)]);
+    return rows.length > 0 && [h("h3", title), h("dl", cells)];
+  };
+  const place = [["dewey", facts.dewey], ["path", facts.path]];
+  const above = facts.dewey.split(".").slice(0, -1).join(".");
+  return [
+    table("Element", [...place, ...Object.entries(attributes)]),
+    above && h("a.remedy", { href: linkTo(facts.document, above) }, "Explain the element around it"),
+    table("Document", Object.entries(scene.metadata).filter(([name]) => name !== "bbox")),
+  ];
+}
+
+/** An element with no shape, as an outline of its text. */
+export function outlined({ explanation: facts, lines, more_lines: hasMore }) {
+  const depth = (dewey) => dewey.split(".").length;
+  const links = lines.map(({ dewey, tag, probability, attributes, text }) => {
+    const pairs = Object.entries(attributes).map(([name, value]) => `${name}="${value}"`);
+    const link = h(
+      "a",
+      { href: linkTo(facts.document, dewey) },
+      h("code", `<${tag}>`),
+      probability < 1 && h("span.faint", `p ${chance(probability)}`),
+      pairs.length > 0 && h("span.faint", pairs.join(" ")),
+      h("bdi", highlighted(text)),
+    );
+    link.style.marginLeft = `${Math.min(depth(dewey) - depth(facts.dewey), 12) * 18}px`;
+    return link;
+  });
+  return [h("p", h("code", facts.path)), links, hasMore && h("p.faint", "… and more")];
+}
+
+export function objectLink(document, { dewey, label, probability }, ...marks) {
+  const link = h("a", { href: linkTo(document, dewey) }, marks, h("span.clip", label), h("span", chance(probability)));
+  link.dataset.dewey = dewey;
+  return link;
+}
+
+function row(probability, ...label) {
+  return h("p.chance-row", label, h("b", chance(probability)));
+}
+
+function keywordChance({ keyword, probability, matches }, facts, keywords, isNear) {
+  const place = keywords.findIndex(({ text }) => text === keyword);
+  const links = matches.map((match) =>
+    h("li", objectLink(facts.document, { ...match, label: match.snippet || match.path })),
+  );
+  return h(
+    "div",
+    row(probability, swatch(colourOf(place < 0 ? null : place)), h("span.clip", keyword)),
+    h("ul.choices", links),
+  );
+}
