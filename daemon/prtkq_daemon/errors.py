@@ -9,6 +9,10 @@ class BrokerError(PrtkqError):
     code = "broker-failure"
 
 
+class RefusalError(BrokerError):
+    """The cluster refuses in a way that no retry can mend. The message has its own words."""
+
+
 class NoReplyError(PrtkqError):
     """A reply or a receipt did not come in time. The message names who was silent."""
 

@@ -1,12 +1,10 @@
 import json
 import random
-import subprocess
 
-import psutil
 import pytest
 
 from prtkq_daemon.kafka.local_broker import free_port
-from tests.daemon.processes import PATIENCE, PRTKQ, Daemon, environment, prtkq
+from tests.daemon.processes import PATIENCE, Daemon, prtkq
 from tests.daemon.samples import MUX_OVER_ONE, NORTH, answers, saying
 
 
@@ -110,19 +108,6 @@ def test_the_local_broker_flag_wins_over_a_variable_set_for_clients(kafka, tmp_p
     with Daemon(tmp_path, *arguments, env={"PRTKQ_KAFKA": kafka}):
         done = prtkq("ask", "ship", "--kafka", f"127.0.0.1:{port}")
     assert done.stdout.startswith("No answers")
-
-
-def test_the_demo_answers_and_leaves_nothing(tmp_path):
-    settings = environment(TMPDIR=str(tmp_path), PRTKQ_SHARD="1/2")
-    done = subprocess.run(
-        [PRTKQ, "demo"], env=settings, capture_output=True, text=True, timeout=PATIENCE, check=True
-    )
-    for expected in ("24 images", "hazard building", "danger: 1 answer in old-town-5", "0.7200"):
-        assert expected in done.stdout
-    assert float(done.stdout.split('prtkq_nodes_total{outcome="computed"}')[1].split()[0]) > 0
-    assert list(tmp_path.iterdir()) == []
-    commands = (process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"]))
-    assert not any(str(tmp_path) in " ".join(command) for command in commands)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,8 @@ def cluster_options(command: Command) -> Command:
     @functools.wraps(command)
     def with_security(sasl_password_file: Path | None, **options: Any) -> None:
         options["sasl_password"] = _password(sasl_password_file)
-        security = Security(**{name: options.pop(name) for name in Security.__slots__})
+        names = [name for name in Security.__slots__ if name in options]
+        security = Security(**{name: options.pop(name) for name in names})
         command(security=security, **options)
 
     return stack(
@@ -54,6 +55,11 @@ def cluster_options(command: Command) -> Command:
             "--sasl-password-file",
             type=_FILE,
             help="Holds the password; or set PRTKQ_SASL_PASSWORD.",
+        ),
+        setting(
+            "--sasl-token-file",
+            type=_FILE,
+            help="Holds the token for OAUTHBEARER; read again for each connection.",
         ),
     )(with_security)
 

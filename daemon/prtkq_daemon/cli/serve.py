@@ -1,5 +1,6 @@
 """`prtkq serve`."""
 
+import math
 import re
 import sys
 from contextlib import ExitStack
@@ -12,9 +13,11 @@ from click.core import ParameterSource
 from prtkq_daemon.cli.options import cluster_options, setting
 from prtkq_daemon.kafka.cluster import Cluster
 from prtkq_daemon.kafka.local_broker import LocalBroker
+from prtkq_daemon.kafka.plan import TopicPlan, TopicSetting
 from prtkq_daemon.kafka.security import Security
 from prtkq_daemon.monitoring.logs import LogStyle
 from prtkq_daemon.protocol.shard import Shard
+from prtkq_daemon.protocol.topics import Topics
 from prtkq_daemon.service.daemon import Daemon
 from prtkq_daemon.service.settings import Settings, default_replica
 from prtkq_stream.index import CACHE_BYTES
@@ -26,6 +29,12 @@ def _replica_name(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}", text):
         raise ValueError("use up to 100 letters, digits, '.', '_' and '-'")
     return text
+
+
+def _seconds(context: click.Context, option: click.Parameter, seconds: float) -> float:
+    if math.isnan(seconds):
+        raise click.BadParameter("nan is not a number of seconds.")
+    return seconds
 
 
 @click.command()
@@ -70,8 +79,31 @@ def _replica_name(text: str) -> str:
     "--query-timeout",
     type=click.FloatRange(0, 3600, min_open=True),
     default=10.0,
+    callback=_seconds,
     metavar="SECONDS",
     help="A query's deadline.",
+)
+@setting(
+    "--max-query-age",
+    type=click.FloatRange(0, 10**9, min_open=True),
+    default=3600.0,
+    callback=_seconds,
+    metavar="SECONDS",
+    help="Drop a query, unanswered, if its message's timestamp is older.",
+)
+@setting(
+    "--topic-config",
+    type=TopicSetting.parse,
+    multiple=True,
+    metavar="[TOPIC:]KEY=VALUE",
+    help="Create missing topics, or this one, with this setting; no VALUE leaves it to the broker.",
+)
+@setting(
+    "--replication-factor",
+    type=click.IntRange(1, 2**15 - 1),
+    metavar="N",
+    show_default="3, or all that the cluster can hold",
+    help="Create missing topics with this many copies.",
 )
 @setting("--workers", type=click.IntRange(1, 64), default=2, help="Processes that parse documents.")
 @setting(
@@ -142,10 +174,18 @@ def _settings(
     reply_topics: str | None,
     log_format: str | None,
     log_level: str,
+    topic_config: tuple[TopicSetting, ...],
+    replication_factor: int | None,
     **others: Any,
 ) -> Settings:
     as_json = log_format == "json" if log_format else not sys.stderr.isatty()
+    try:
+        topics, age = Topics.under(topic_prefix), others["max_query_age"]
+        plan = TopicPlan(topics, topic_config, replication_factor, age)
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--topic-config") from None
     return Settings(
+        topic_plan=plan,
         replica=replica or default_replica(others["index_path"]),
         reply_topics=tuple(re.findall(r"[^,\s]+", reply_topics or f"{topic_prefix}.replies*")),
         logs=LogStyle(as_json, log_level),

@@ -4,13 +4,14 @@ import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from aiokafka import AIOKafkaConsumer, ConsumerRecord
+from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
 
 from prtkq_daemon.kafka.catalog import Catalog
 from prtkq_daemon.kafka.cluster import Connections
+from prtkq_daemon.protocol.message import Received
 
-Handler = Callable[[ConsumerRecord], None]
+Handler = Callable[[Received], None]
 
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError)
 """What decoding raises on a message that some other program put on one of our topics."""
@@ -67,7 +68,7 @@ class Listener:
                 for record in records:
                     self._deliver(record)
 
-    def _deliver(self, record: ConsumerRecord) -> None:
+    def _deliver(self, record: Received) -> None:
         for handler in self._handlers.get(record.key) or self._handlers.get(None) or []:
             with suppress(*MALFORMED):
                 handler(record)

@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import AsyncIterable, Sequence
 from dataclasses import dataclass
 
-from aiokafka import AIOKafkaProducer, ConsumerRecord
 from aiokafka.errors import MessageSizeTooLargeError
 from aiokafka.structs import RecordMetadata
 
@@ -12,8 +11,9 @@ from prtkq_daemon.client import packing
 from prtkq_daemon.client.listener import Listener
 from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import NoReplyError
+from prtkq_daemon.kafka.mends.producer import Producer
 from prtkq_daemon.protocol.encoding import JSON
-from prtkq_daemon.protocol.message import encode_name
+from prtkq_daemon.protocol.message import Received, encode_name
 from prtkq_daemon.protocol.receipts import Receipt
 from prtkq_stream.errors import DocumentError
 
@@ -27,7 +27,7 @@ _Pending = tuple[str, asyncio.Future[RecordMetadata]] | Receipt
 class Shipment:
     """One call's documents."""
 
-    producer: AIOKafkaProducer
+    producer: Producer
     topic: str
     size_limit: int
     timeout: float
@@ -76,9 +76,9 @@ class Shipment:
             return Receipt(name, "rejected", reason=reason)
         return Receipt(name, "sent", place.partition, place.offset)
 
-    def _on_receipt(self, record: ConsumerRecord) -> None:
+    def _on_receipt(self, record: Received) -> None:
         if record.key in self._keys:
-            receipt = Receipt.from_dict(JSON.decode(record.value))
+            receipt = Receipt.from_dict(JSON.decode(record.value or b""))
             self._receipts[receipt.partition, receipt.offset] = receipt
             self._receipt_came.set()
 

@@ -42,7 +42,7 @@ class Backlog:
         self.has_room.set()
 
     def add(self, messages: Sequence[Received], positions: Mapping[int, int]) -> None:
-        if positions.items() <= self._positions.items():
+        if not messages and positions.items() <= self._positions.items():
             return
         self._positions |= positions
         self._run.positions |= positions

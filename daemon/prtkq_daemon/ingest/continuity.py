@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from prtkq_daemon.errors import MismatchError
-from prtkq_daemon.ingest.ledger import State, Witness
+from prtkq_daemon.ingest.ledger import State
+from prtkq_daemon.protocol.message import Witness
 
 _log = logging.getLogger(__name__)
 
@@ -19,20 +20,35 @@ class Survey:
     ends: Mapping[int, int]
     witnesses: Mapping[int, Witness]
     """The messages now at the offsets of the index's witnesses, unless compacted away."""
+    forks: Mapping[int, int] = field(default_factory=dict)
+    """For each partition that has lost its end, an offset up to which the index has all it holds.
+    Empty unless the topic is known to be the one that was indexed."""
+
+
+def departures(state: State, survey: Survey) -> dict[int, str]:
+    """The partitions that lack messages which the index has read, each with the evidence."""
+    evidence = {}
+    for partition, position in state.positions.items():
+        found, end = survey.witnesses.get(partition), survey.ends[partition]
+        if end < position:
+            evidence[partition] = f"ends at {end}, but the index reached {position}"
+        elif found and found != state.witnesses[partition]:
+            evidence[partition] = (
+                f"has another message at offset {found.offset} than the one indexed"
+            )
+    return evidence
 
 
 def resume(state: State, survey: Survey, accept_loss: bool) -> State:
     """The state to go on from."""
-    afresh = replace(
-        state, partition_count=survey.partition_count, positions=survey.starts, witnesses={}
-    )
+    afresh = State(state.topic, state.shard, survey.partition_count, survey.starts, {})
     if not state.positions:
         if any(survey.starts.values()):
             _log.warning("the topic's oldest messages are gone; indexing what is left")
         return afresh
     if trouble := _replacement(state, survey):
         onward = afresh
-    elif trouble := _gap(state, survey):
+    elif trouble := _gap(state := _rewound(state, survey), survey):
         positions = {p: max(survey.starts[p], state.positions[p]) for p in survey.starts}
         onward = replace(state, positions=positions)
     else:
@@ -52,14 +68,23 @@ def _replacement(state: State, survey: Survey) -> str | None:
             f"{state.topic} had {state.partition_count} partitions and now has "
             f"{survey.partition_count}: it was recreated or extended, and ids have moved"
         )
-    for partition, position in state.positions.items():
-        place = f"{state.topic} was recreated or truncated: partition {partition}"
-        if survey.ends[partition] < position:
-            return f"{place} ends at {survey.ends[partition]}, but the index reached {position}"
-        found = survey.witnesses.get(partition)
-        if found and found != state.witnesses[partition]:
-            return f"{place} has another message at offset {found.offset} than the one indexed"
+    for partition, evidence in departures(state, survey).items():
+        if partition not in survey.forks:
+            return f"{state.topic} was recreated or truncated: partition {partition} {evidence}"
     return None
+
+
+def _rewound(state: State, survey: Survey) -> State:
+    """The index keeps what the broker has lost, and reads what has taken those offsets."""
+    positions, witnesses = dict(state.positions), dict(state.witnesses)
+    forsaken = dict(state.forsaken)
+    for partition, evidence in departures(state, survey).items():
+        facts = {"cause": f"partition {partition} {evidence}", "offset": survey.forks[partition]}
+        _log.error("the broker has lost messages that the index keeps", extra=facts)
+        forsaken[partition] = max(positions[partition], forsaken.get(partition, 0))
+        positions[partition] = survey.forks[partition]
+        witnesses.pop(partition, None)
+    return replace(state, positions=positions, witnesses=witnesses, forsaken=forsaken)
 
 
 def _gap(state: State, survey: Survey) -> str | None:

@@ -10,33 +10,21 @@ A batch of messages goes in by these steps:
 """
 
 import asyncio
-import zlib
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from prtkq_daemon.errors import MismatchError
 from prtkq_daemon.protocol.encoding import JSON
-from prtkq_daemon.protocol.message import Received
+from prtkq_daemon.protocol.message import Received, Witness
 from prtkq_daemon.protocol.shard import Shard
 from prtkq_stream import Index
 from prtkq_stream.build.batch import Batch
 
 _STATE = "kafka.state"
 _OUTBOX = "kafka.outbox"
-
-
-class Witness(NamedTuple):
-    """Enough of a message to tell, on reading its offset again, whether the topic is the same."""
-
-    offset: int
-    timestamp: int
-    key_checksum: int
-
-    @classmethod
-    def of(cls, message: Received) -> Self:
-        return cls(message.offset, message.timestamp, zlib.crc32(message.key or b""))
+_FILLED = "kafka.filled"
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +36,9 @@ class State:
     """By partition, the next offset to read."""
     witnesses: Mapping[int, Witness]
     """By partition, the last message read."""
+    forsaken: Mapping[int, int] = field(default_factory=dict)
+    """By partition, a position that was reached before the broker lost messages. Callers may still
+    hold receipts for the offsets below it."""
 
     def advanced(self, messages: Sequence[Received], positions: Mapping[int, int]) -> Self:
         last = {message.partition: message for message in messages}
@@ -67,6 +58,7 @@ class State:
                 "partition_count": self.partition_count,
                 "positions": list(self.positions.items()),
                 "witnesses": [[number, *witness] for number, witness in self.witnesses.items()],
+                "forsaken": list(self.forsaken.items()),
             }
         )
 
@@ -79,6 +71,7 @@ class State:
             fields["partition_count"],
             dict(fields["positions"]),
             {number: Witness(*witness) for number, *witness in fields["witnesses"]},
+            dict(fields.get("forsaken", ())),
         )
 
 
@@ -101,6 +94,7 @@ class Ledger:
                     f"this index is shard {owner.shard} of {owner.topic}, not shard {shard} of "
                     f"{topic}; start it as that, or give a new --index to be filled from the topic"
                 )
+            self.state = owner
         elif shard.count > 1 and len(self._index):
             raise MismatchError(
                 f"this index was not built as shard {shard}, so other shards may hold its "
@@ -127,10 +121,26 @@ class Ledger:
         self._advanced.set()
         self._advanced = asyncio.Event()
 
+    @property
+    def was_filled(self) -> bool:
+        """Whether the index has ever had all that was in the topic."""
+        return _FILLED in self._index.metadata
+
+    async def catch_up(self, ends: Mapping[int, int]) -> None:
+        while any(self.state.positions[partition] < end for partition, end in ends.items()):
+            await self._advanced.wait()
+        if not self.was_filled:
+            loop = asyncio.get_running_loop()
+            await loop.run_in_executor(self._writer, self._index.commit, Batch(), {_FILLED: b"1"})
+
     def holds(self, offsets: Mapping[int, int]) -> bool:
         """Whether these offsets are in the index. Other shards' partitions do not count."""
-        positions = self.state.positions
-        return all(positions[p] > offset for p, offset in offsets.items() if p in positions)
+        positions, forsaken = self.state.positions, self.state.forsaken
+        return all(
+            offset < positions[p] or offset < forsaken.get(p, 0)
+            for p, offset in offsets.items()
+            if p in positions
+        )
 
     async def wait_for(self, offsets: Mapping[int, int]) -> None:
         while not self.holds(offsets):

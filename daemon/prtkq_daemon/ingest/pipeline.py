@@ -38,9 +38,10 @@ class Pipeline:
         self._build_slots = asyncio.Semaphore(len(self.workers) + 1)
         self._intake: list[asyncio.Task[None]] = []
         self._outbox_is_stale = False
+        self.settled = self.ledger.state.positions
+        """The positions up to which all is indexed and announced."""
 
     async def run(self) -> None:
-        self.feed.seek(self.ledger.state.positions)
         async with asyncio.TaskGroup() as tasks:
             for worker in self.workers:
                 tasks.create_task(self._enlist(worker))
@@ -120,6 +121,7 @@ class Pipeline:
         self._count(run, built)
         await publish_outbox(built.outbox, self.publisher, self.builder.topics)
         self._outbox_is_stale = True
+        self.settled = state.positions
         self.merger.wake()
 
     async def _drop_outbox(self) -> None:

@@ -1,99 +1,147 @@
 """Which topics exist, how they are set up, and where they begin and end."""
 
 import asyncio
-from collections.abc import Iterable
-from typing import Self
+from collections import defaultdict
+from collections.abc import AsyncIterator, Collection, Iterable, Mapping
+from contextlib import asynccontextmanager, suppress
+from typing import NamedTuple, Self
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.errors import TopicAlreadyExistsError, for_code
+from aiokafka import TopicPartition
+from aiokafka.errors import TopicAuthorizationFailedError
 
-from prtkq_daemon.errors import BrokerError
-from prtkq_daemon.kafka.cluster import Connections, partitions
-from prtkq_daemon.protocol.topics import Topics
+from prtkq_daemon.deadlines import within
+from prtkq_daemon.errors import BrokerError, RefusalError
+from prtkq_daemon.kafka.cluster import Connections
+from prtkq_daemon.kafka.creation import create_topics
+from prtkq_daemon.kafka.mends.consumer import Consumer
+from prtkq_daemon.kafka.plan import TopicPlan
+from prtkq_daemon.kafka.refusals import error_for
+from prtkq_daemon.protocol.message import Received
 
-_HOUR_MS = 3_600_000
-_MESSAGE_BYTES = 32 * 2**20
-_ANSWER_SECONDS = 10
+_NO_LEADER = -1
+_GLANCE_SECONDS = 2
 
 
-def _plan(topics: Topics) -> dict[str, tuple[int, dict[str, object]]]:
-    """Each topic's partitions and configuration."""
-    large: dict[str, object] = {"max.message.bytes": _MESSAGE_BYTES}
-    brief: dict[str, object] = {"retention.ms": _HOUR_MS}
-    state: dict[str, object] = {
-        "cleanup.policy": "compact",
-        "message.timestamp.type": "LogAppendTime",
-        # A daemon that is away for less than these misses no version, and no deletion.
-        "min.compaction.lag.ms": 24 * _HOUR_MS,
-        "delete.retention.ms": 30 * 24 * _HOUR_MS,
-    }
-    return {
-        topics.documents: (12, state | large),
-        topics.queries: (4, brief),
-        topics.results: (1, brief | large),
-        topics.receipts: (1, {}),
-        topics.dead_letters: (1, {"max.message.bytes": _MESSAGE_BYTES + 2**16}),
-        topics.watches: (1, state),
-        topics.alerts: (1, {}),
-    }
+class Layout(NamedTuple):
+    """Of one topic."""
+
+    error_code: int
+    leaders: Mapping[TopicPartition, int]
+    copies: int
+
+    def check_access(self, topic: str) -> None:
+        if self.error_code == TopicAuthorizationFailedError.errno:
+            raise RefusalError(f"the topic {topic}: {error_for(self.error_code)}")
 
 
 class Catalog:
-    """Has connections of its own, since a request would queue behind a consumer's long poll."""
-
-    def __init__(self, topics: Topics, admin: AIOKafkaAdminClient, probe: AIOKafkaConsumer) -> None:
-        self._topics = topics
-        self._admin = admin
+    def __init__(self, connections: Connections, probe: Consumer) -> None:
+        self._connections = connections
+        self._brokers = connections.brokers
         self._probe = probe
 
     @classmethod
     async def open(cls, connections: Connections) -> Self:
-        admin = await connections.admin()
-        return cls(connections.cluster.topics, admin, await connections.consumer())
+        """Raises why the cluster cannot be reached, if it cannot."""
+        return cls(connections, await connections.consumer())
 
-    async def missing_topics(self) -> list[str]:
-        # Asking by name would let the broker create them, with the wrong settings.
-        present = await self._admin.list_topics()
-        return [name for name in self._topics.names if name not in present]
+    async def layouts(self, topics: Iterable[str]) -> dict[str, Layout]:
+        return {
+            topic: Layout(
+                code,
+                {TopicPartition(topic, p[1]): p[2] for p in sorted(parts, key=lambda p: p[1])},
+                min((len(p[3]) for p in parts), default=0),
+            )
+            for code, topic, _, parts in (await self._brokers.metadata(topics)).topics
+        }
 
-    async def create_missing_topics(self) -> None:
-        if not (missing := await self.missing_topics()):
-            return
-        copies = min(3, len((await self._admin.describe_cluster())["brokers"]))
-        wanted = [
-            NewTopic(name, count, copies, topic_configs={k: str(v) for k, v in config.items()})
-            for name, (count, config) in _plan(self._topics).items()
-            if name in missing
-        ]
-        for name, code, *_ in (await self._admin.create_topics(wanted)).topic_errors:
-            if code not in (0, TopicAlreadyExistsError.errno):
-                raise BrokerError(
-                    f"the topic {name} is missing and cannot be created "
-                    f"({for_code(code).__name__}); create it, or allow the daemon to"
-                )
-        async with asyncio.timeout(_ANSWER_SECONDS):
-            while await self.missing_topics():  # noqa: ASYNC110
-                await asyncio.sleep(0.1)
+    async def present(self, topics: Iterable[str]) -> dict[str, Layout]:
+        """Raises if any is missing, or closed to us."""
+        layouts = await self.layouts(topics)
+        for topic, layout in layouts.items():
+            layout.check_access(topic)
+            if layout.error_code:
+                raise BrokerError(f"the topic {topic}: {error_for(layout.error_code)}")
+        return layouts
 
     async def partitions_of(self, topic: str) -> list[TopicPartition]:
-        (description,) = await self._admin.describe_topics([topic])
-        if description["error_code"]:
-            raise BrokerError(f"{topic}: {for_code(description['error_code']).__name__}")
-        return partitions(topic, range(len(description["partitions"])))
+        return list((await self.present([topic]))[topic].leaders)
 
-    async def setting(self, topic: str, name: str) -> str | None:
-        """None if the broker will not say."""
-        resource = ConfigResource(ConfigResourceType.TOPIC, topic, {name: None})
-        (response,) = await self._admin.describe_configs([resource])
-        entries = response.resources[0][-1]
-        return next((str(value) for key, value, *_ in entries if key == name), None)
+    async def create_missing_topics(self, plan: TopicPlan | None = None) -> list[str]:
+        """Return their names."""
+        plan = plan or TopicPlan(self._connections.cluster.topics)
+        if missing := await self._missing(plan.topics.names):
+            await create_topics(self._brokers, plan, missing)
+            async with asyncio.timeout(self._connections.patience):
+                while await self._missing(missing):  # noqa: ASYNC110
+                    await asyncio.sleep(0.05)
+        return missing
 
-    async def starts(self, places: Iterable[TopicPartition]) -> dict[TopicPartition, int]:
-        async with asyncio.timeout(_ANSWER_SECONDS):
+    async def starts(self, places: Collection[TopicPartition]) -> dict[TopicPartition, int]:
+        async with self._patiently(places):
             return dict(await self._probe.beginning_offsets(list(places)))
 
-    async def ends(self, places: Iterable[TopicPartition]) -> dict[TopicPartition, int]:
-        async with asyncio.timeout(_ANSWER_SECONDS):
+    async def ends(self, places: Collection[TopicPartition]) -> dict[TopicPartition, int]:
+        async with self._patiently(places):
             return dict(await self._probe.end_offsets(list(places)))
+
+    async def ends_in_reach(
+        self, leaders: Mapping[TopicPartition, int]
+    ) -> dict[TopicPartition, int]:
+        """Without the partitions whose leaders do not answer promptly."""
+        by_leader = defaultdict(list)
+        for place, leader in leaders.items():
+            if leader != _NO_LEADER:
+                by_leader[leader].append(place)
+        ends: dict[TopicPartition, int] = {}
+
+        async def ask(places: list[TopicPartition]) -> None:
+            with suppress(TimeoutError):
+                ends.update(await within(_GLANCE_SECONDS, self._probe.end_offsets(places)))
+
+        await asyncio.gather(*map(ask, by_leader.values()))
+        return ends
+
+    async def message_from(self, place: TopicPartition, offset: int) -> Received | None:
+        """The first at or after `offset`, if there is one nearby."""
+        async with self._patiently([place]):
+            return await self._probe.peek(place, offset)
+
+    async def first_after(self, place: TopicPartition, timestamp: int) -> int | None:
+        """The offset of the first message with a later timestamp."""
+        async with self._patiently([place]):
+            found = (await self._probe.offsets_for_times({place: timestamp + 1}))[place]
+        return found.offset if found else None
+
+    def why_leaderless(self, layouts: Iterable[Layout]) -> str | None:
+        unled = (layout.leaders for layout in layouts if _NO_LEADER in layout.leaders.values())
+        return next(map(self.why_out_of_reach, unled), None)
+
+    def why_out_of_reach(self, leaders: Mapping[TopicPartition, int]) -> str:
+        if leaderless := [place for place, leader in leaders.items() if leader == _NO_LEADER]:
+            return f"no leader for {_naming(leaderless)}"
+        causes = "".join(
+            f"; {address}: {why}" for address, why in self._brokers.unreachable.items()
+        )
+        return f"no answer in time from the leader of {_naming(list(leaders))}{causes}"
+
+    async def _missing(self, topics: Iterable[str]) -> list[str]:
+        layouts = await self.layouts(topics)
+        for topic, layout in layouts.items():
+            layout.check_access(topic)
+        return [topic for topic, layout in layouts.items() if not layout.leaders]
+
+    @asynccontextmanager
+    async def _patiently(self, places: Collection[TopicPartition]) -> AsyncIterator[None]:
+        try:
+            async with asyncio.timeout(self._connections.patience):
+                yield
+        except TimeoutError:
+            layouts = await within(_GLANCE_SECONDS, self.present({p.topic for p in places}))
+            leaders = {p: layouts[p.topic].leaders.get(p, _NO_LEADER) for p in places}
+            raise BrokerError(self.why_out_of_reach(leaders)) from None
+
+
+def _naming(places: list[TopicPartition]) -> str:
+    numbers = ", ".join(str(place.partition) for place in places)
+    return f"{places[0].topic}, partition{'s' * (len(places) > 1)} {numbers}"

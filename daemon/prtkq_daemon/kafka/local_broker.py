@@ -8,7 +8,20 @@ from typing import Self
 from prtkq_daemon.errors import BrokerError
 from prtkq_daemon.kafka.tether import Tethered
 
+LOCAL_CLUSTER_ID = "MkU3OEVBNTctOEUyRi00"
+"""What it calls itself in its metadata, whoever started it."""
+
 _HOST = "127.0.0.1"
+_BRISK_SECONDS = 0.01
+_LONGEST_PAUSE = 0.025
+
+
+def idle_pause(idled: float) -> float:
+    """Kafka holds a fetch until there is data, and this broker does not, so a consumer would spin.
+
+    Return the seconds to wait before the next fetch, given those since the last message.
+    """
+    return min(idled / 10, _LONGEST_PAUSE) if idled > _BRISK_SECONDS else 0
 
 
 def free_port() -> int:

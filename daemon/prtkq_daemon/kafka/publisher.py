@@ -1,47 +1,65 @@
 """The daemon's output. Each method returns once the broker has the messages."""
 
 import asyncio
+import time
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from typing import Self
 
-from aiokafka import AIOKafkaProducer, errors
+from aiokafka import TopicPartition, errors
 from aiokafka.producer.message_accumulator import BatchBuilder
 
-from prtkq_daemon.errors import UndeliverableError
+from prtkq_daemon.errors import BrokerError, RefusalError, UndeliverableError
+from prtkq_daemon.kafka.cluster import Connections
+from prtkq_daemon.kafka.mends.producer import Producer
+from prtkq_daemon.kafka.refusals import InvalidRecordError, error_for, is_final
 from prtkq_daemon.protocol.message import Outgoing
 
-_REFUSALS = (
+_FAULTS_OF_THE_MESSAGE = (
     errors.MessageSizeTooLargeError,
     errors.RecordListTooLargeError,
-    errors.TopicAuthorizationFailedError,
-    errors.InvalidTopicError,
     errors.CorruptRecordException,
+    errors.InvalidTimestampError,
+    InvalidRecordError,
 )
+# How long a broker is given to create a reply topic on demand.
 _TOPIC_SECONDS = 5
 _MESSAGES_PER_TURN = 64
 
 
 class Publisher:
-    def __init__(self, producer: AIOKafkaProducer) -> None:
+    """UndeliverableError is about the message, or a topic that a caller chose. Other errors say
+    that the daemon's own topics cannot be written."""
+
+    def __init__(self, connections: Connections, producer: Producer) -> None:
+        self._own_topics = frozenset(connections.cluster.topics.names)
+        self._brokers = connections.brokers
         self._producer = producer
         self._partition_counts: dict[str, int] = {}
 
-    async def publish(self, message: Outgoing, *, is_foreign: bool) -> None:
+    @classmethod
+    async def open(cls, connections: Connections) -> Self:
+        return cls(connections, await connections.producer())
+
+    async def publish(self, message: Outgoing) -> None:
         """For many callers at once, whose messages then share requests."""
-        topic, key, value, headers, partition = message
-        with _refusals(topic, is_foreign):
-            count = await self._partition_count(topic, partition or 0)
-            if partition is None:
-                partition = _partition_for(key, count)
-            await self._producer.send_and_wait(topic, value, key, partition, None, list(headers))
+        topic, key, _, _, partition = message
+        count = self._partition_counts.get(topic, 0)
+        if count <= (partition or 0):
+            count = await self._count_partitions(topic, partition or 0)
+        if partition is None:
+            partition = _partition_for(key, count)
+        try:
+            await (await self._producer.enqueue(TopicPartition(topic, partition), message))
+        except errors.BrokerResponseError as error:
+            raise self._judge(error, topic) from None
 
     async def publish_all(self, messages: Iterable[Outgoing]) -> None:
         """For one caller with thousands, at a fraction of the cost, letting other tasks run."""
         batches: dict[tuple[str, int], BatchBuilder] = defaultdict(self._producer.create_batch)
         for number, (topic, key, value, headers, _) in enumerate(messages, 1):
-            count = self._partition_counts.get(topic) or await self._partition_count(topic)
+            count = self._partition_counts.get(topic) or await self._count_partitions(topic)
             place = topic, _partition_for(key, count)
             record = {"timestamp": None, "key": key, "value": value, "headers": list(headers)}
             while batches[place].append(**record) is None:
@@ -52,34 +70,37 @@ class Publisher:
             await self._send(batch, *place)
 
     async def _send(self, batch: BatchBuilder, topic: str, partition: int) -> None:
-        with _refusals(topic):
-            # Shielded, since aiokafka loses track of a batch whose future is cancelled.
-            await asyncio.shield(await self._producer.send_batch(batch, topic, partition=partition))
+        try:
+            await self._producer.deliver(TopicPartition(topic, partition), batch)
+        except errors.BrokerResponseError as error:
+            raise self._judge(error, topic) from None
 
-    async def _partition_count(self, topic: str, needed: int = 0) -> int:
-        if self._partition_counts.get(topic, 0) <= needed:
-            try:
-                async with asyncio.timeout(_TOPIC_SECONDS):
-                    self._partition_counts[topic] = len(await self._producer.partitions_for(topic))
-            except TimeoutError:
-                raise UndeliverableError(f"the topic {topic} cannot be found") from None
-        if self._partition_counts[topic] <= needed:
+    async def _count_partitions(self, topic: str, needed: int = 0) -> int:
+        is_foreign = topic not in self._own_topics
+        give_up_at = time.monotonic() + _TOPIC_SECONDS
+        while True:
+            ((code, *_, parts),) = (await self._brokers.metadata([topic], create=is_foreign)).topics
+            if not code:
+                break
+            if is_final(error := error_for(code)) or time.monotonic() > give_up_at:
+                raise self._judge(error, topic)
+            await asyncio.sleep(0.1)
+        if len(parts) <= needed:
             raise UndeliverableError(f"the topic {topic} has no partition {needed}")
-        return self._partition_counts[topic]
+        self._partition_counts[topic] = len(parts)
+        return len(parts)
+
+    def _judge(self, error: Exception, topic: str) -> BrokerError:
+        self._partition_counts.pop(topic, None)
+        cause = f"the broker refused a message for {topic}: {error}"
+        is_foreign = topic not in self._own_topics
+        if isinstance(error, _FAULTS_OF_THE_MESSAGE):
+            return UndeliverableError(cause)
+        if is_foreign and not isinstance(error, errors.RequestTimedOutError):
+            return UndeliverableError(cause)
+        return RefusalError(cause) if is_final(error) else BrokerError(cause)
 
 
 def _partition_for(key: bytes | None, count: int) -> int:
     # Any fixed hash keeps a key's messages in order, and aiokafka's is slow pure Python.
     return zlib.crc32(key or b"") % count
-
-
-@contextmanager
-def _refusals(topic: str, is_foreign: bool = False) -> Iterator[None]:
-    """A foreign topic, one that a caller chose, may refuse for any reason, and always will."""
-    try:
-        yield
-    except errors.BrokerResponseError as error:
-        if not (isinstance(error, _REFUSALS) or (is_foreign and not error.retriable)):
-            raise
-        cause = type(error).__name__
-        raise UndeliverableError(f"the broker refused a message for {topic}: {cause}") from None

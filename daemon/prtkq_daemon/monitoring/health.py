@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 _STUCK_SECONDS = 60
 _SILENT_SECONDS = 4
+_PAUSE_SECONDS = 5
 
 
 @dataclass
@@ -15,6 +16,14 @@ class Health:
     stopping: bool = False
     loop_ran_at: float = field(default_factory=time.monotonic)
     broker_answered_at: float = field(default_factory=time.monotonic)
+    ingest_reached_at: float = field(default_factory=time.monotonic)
+    """When every partition that ingestion needs was last within reach."""
+    ingest_moved_at: float = field(default_factory=time.monotonic)
+    """When it last finished a batch, or had none to do."""
+
+    def ingest_stalled_seconds(self) -> float:
+        seconds = time.monotonic() - min(self.ingest_reached_at, self.ingest_moved_at)
+        return seconds if seconds > _PAUSE_SECONDS else 0
 
     def why_unhealthy(self) -> str | None:
         stuck = time.monotonic() - self.loop_ran_at > _STUCK_SECONDS

@@ -1,7 +1,9 @@
 """Every metric. No label holds users' text, and every series exists from the start."""
 
+import shutil
 from collections.abc import Iterable
 from importlib.metadata import version
+from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info, ProcessCollector
 
@@ -55,6 +57,9 @@ class Metrics:
             "From fetching a query to having its reply encoded.",
             _QUERY_BUCKETS,
         )
+        self.expired_queries = self._counter(
+            "expired_queries", "Queries dropped unanswered for being older than --max-query-age."
+        )
         self.queries_in_flight = self._gauge(
             "queries_in_flight", "Queries fetched whose replies the broker does not have yet."
         )
@@ -72,6 +77,13 @@ class Metrics:
         self.lag = self._gauge(
             "consumer_lag_messages", "Offsets of this shard's partitions not yet in the index."
         )
+        self._stalled = self._gauge(
+            "ingest_stalled_seconds",
+            "How long ingestion has been held up, in some partition or all; 0 while it proceeds.",
+        )
+        self.truncations = self._counter(
+            "truncations", "Times a partition was found to have lost messages that the index has."
+        )
         self.time_to_searchable = self._histogram(
             "time_to_searchable_seconds",
             "For each commit, the time since its oldest message reached the broker.",
@@ -85,12 +97,17 @@ class Metrics:
         self._index_documents = self._gauge("index_documents", "Searchable documents.")
         self._index_elements = self._gauge("index_elements", "Elements of those documents.")
         self._index_segments = self._gauge("index_segments", "Segments that a query searches.")
+        self._disk_free = self._gauge("disk_free_bytes", "Space left for the index on its disk.")
+        self._disk_size = self._gauge("disk_size_bytes", "Size of that disk.")
         self.merges = self._counter("merges", "Merges of segments.")
         self.merge_time = self._counter("merge_seconds", "Time spent merging segments.")
 
-    def observe(self, index: Index, health: Health) -> None:
+    def observe(self, index: Index, folder: Path, health: Health) -> None:
         """Read these whenever the metrics are asked for."""
         self._ready.set_function(lambda: health.why_not_ready() is None)
+        self._stalled.set_function(health.ingest_stalled_seconds)
+        self._disk_free.set_function(lambda: shutil.disk_usage(folder).free)
+        self._disk_size.set_function(lambda: shutil.disk_usage(folder).total)
         self._index_size.set_function(lambda: index.info().size_bytes)
         self._index_documents.set_function(lambda: len(index))
         self._index_elements.set_function(lambda: index.info().elements)

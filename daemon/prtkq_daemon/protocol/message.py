@@ -1,7 +1,8 @@
 """Kafka messages as plain tuples, cheap to hand to another process or to store."""
 
+import zlib
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from prtkq_stream.errors import PrtkqError
 
@@ -25,6 +26,18 @@ class Received(NamedTuple):
     key: bytes | None
     value: bytes | None
     headers: Headers
+
+
+class Witness(NamedTuple):
+    """Enough of a message to tell, on reading its offset again, whether the topic is the same."""
+
+    offset: int
+    timestamp: int
+    key_checksum: int
+
+    @classmethod
+    def of(cls, message: Received) -> Self:
+        return cls(message.offset, message.timestamp, zlib.crc32(message.key or b""))
 
 
 class Outgoing(NamedTuple):

@@ -6,14 +6,16 @@ from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from typing import Self
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import IllegalStateError, KafkaError
 
 from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import UndeliverableError
-from prtkq_daemon.kafka.cluster import Connections, received
+from prtkq_daemon.kafka.catalog import Catalog
+from prtkq_daemon.kafka.cluster import Connections
 from prtkq_daemon.kafka.publisher import Publisher
 from prtkq_daemon.protocol.message import Outgoing, Received
 from prtkq_daemon.protocol.requests import Request, RequestReader
@@ -23,7 +25,11 @@ from prtkq_stream.errors import QueryError
 
 _MAX_IN_FLIGHT = 128
 _MAX_WAITING = 1024
+_DROPS_PER_TURN = 256
 _COMMIT_SECONDS = 1
+# The least that a broker allows by default. A killed replica's queries wait this long.
+_SESSION_MS = 6000
+_HEARTBEAT_MS = 500
 
 
 class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -33,12 +39,14 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
         reader: RequestReader,
         answerer: Answerer,
         publisher: Publisher,
+        max_age: float,
     ) -> None:
-        self.joined = asyncio.Event()
+        self._joined = asyncio.Event()
         self._consumer = consumer
         self._reader = reader
         self._answerer = answerer
         self._publisher = publisher
+        self._max_age = max_age
         self._metrics = answerer.metrics
         self._progress: dict[TopicPartition, Progress] = defaultdict(Progress)
         self._slots = asyncio.Semaphore(_MAX_IN_FLIGHT)
@@ -48,7 +56,12 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
 
     @classmethod
     async def open(
-        cls, connections: Connections, reader: RequestReader, answerer: Answerer, replica: str
+        cls,
+        connections: Connections,
+        reader: RequestReader,
+        answerer: Answerer,
+        replica: str,
+        max_age: float,
     ) -> Self:
         shard = answerer.shard
         consumer = await connections.consumer(
@@ -56,10 +69,11 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
             # A daemon restarted after a crash takes its old place at once.
             group_instance_id=replica,
             auto_offset_reset="earliest",
-            heartbeat_interval_ms=1000,
+            session_timeout_ms=_SESSION_MS,
+            heartbeat_interval_ms=_HEARTBEAT_MS,
             fetch_max_bytes=2**20,
         )
-        return cls(consumer, reader, answerer, Publisher(await connections.producer()))
+        return cls(consumer, reader, answerer, await Publisher.open(connections), max_age)
 
     async def run(self) -> None:
         self._metrics.queries_in_flight.set_function(lambda: len(self._in_flight))
@@ -69,6 +83,15 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
             while True:
                 await asyncio.sleep(_COMMIT_SECONDS)
                 await self._commit()
+
+    async def catch_up(self, catalog: Catalog) -> None:
+        """Return once it is in the group, and has taken the queries that were waiting for it."""
+        await self._joined.wait()
+        ends = await catalog.ends(self._consumer.assignment())
+        for place, end in ends.items():
+            with suppress(IllegalStateError):  # the partition has gone to another replica
+                while await self._consumer.position(place) < end:  # noqa: ASYNC110
+                    await asyncio.sleep(0.02)
 
     async def drain(self, seconds: float) -> None:
         """A query still unanswered after `seconds` is left for the next daemon."""
@@ -83,17 +106,28 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
         self._progress.clear()
 
     async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
-        self.joined.set()
+        self._joined.set()
 
     async def _take(self, tasks: asyncio.TaskGroup) -> None:
         while True:
             await self._slots.acquire()
-            message = received(await self._consumer.getone())
-            progress = self._progress[TopicPartition(message.topic, message.partition)]
-            progress.begin(message.offset)
-            task = tasks.create_task(self._respond(message, progress))
+            task = tasks.create_task(self._respond(*await self._next_live_query()))
             self._in_flight.add(task)
             task.add_done_callback(self._in_flight.discard)
+
+    async def _next_live_query(self) -> tuple[Received, Progress]:
+        for dropped in count(1):
+            message = await self._consumer.getone()
+            progress = self._progress[TopicPartition(message.topic, message.partition)]
+            progress.begin(message.offset)
+            # A producer may leave the timestamp out, as -1.
+            if not 0 <= message.timestamp < (time.time() - self._max_age) * 1000:
+                break
+            progress.finish(message.offset)
+            self._metrics.expired_queries.inc()
+            if dropped % _DROPS_PER_TURN == 0:
+                await asyncio.sleep(0)
+        return message, progress
 
     async def _respond(self, message: Received, progress: Progress) -> None:
         started = time.monotonic()
@@ -106,7 +140,9 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
         except UndeliverableError as error:
             fallback = replace(address, topic=self._reader.topics.results, partition=None)
             status, parts = self._answerer.refuse(fallback, error)
-            await self._publish(parts)
+            # The refusal is logged. If even that cannot be sent, the other queries must go on.
+            with suppress(UndeliverableError):
+                await self._publish(parts)
         self._metrics.queries[status].inc()
         progress.finish(message.offset)
         slots.release()
@@ -125,8 +161,7 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _publish(self, parts: list[Outgoing]) -> None:
         for part in parts:
-            is_foreign = part.topic != self._reader.topics.results
-            await self._publisher.publish(part, is_foreign=is_foreign)
+            await self._publisher.publish(part)
 
     async def _commit(self) -> None:
         due = {

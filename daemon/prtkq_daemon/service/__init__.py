@@ -1,1 +1,1 @@
-"""The daemon's life: start, one session per spell of contact with the broker, and stop."""
+"""The daemon's life: its start, its two sessions with the broker, and its stop."""

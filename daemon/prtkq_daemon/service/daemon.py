@@ -12,18 +12,21 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 from prtkq_daemon.deadlines import within
+from prtkq_daemon.ingest.builder import Builder
 from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.ingest.merger import Merger
-from prtkq_daemon.kafka.cluster import CONNECTION_ERRORS, Cluster, describe
-from prtkq_daemon.kafka.workarounds import tolerate_binary_header_names
+from prtkq_daemon.kafka.cluster import CONNECTION_ERRORS, Cluster
 from prtkq_daemon.monitoring.health import Health
 from prtkq_daemon.monitoring.logs import configure_logging
 from prtkq_daemon.monitoring.metrics import Metrics
 from prtkq_daemon.monitoring.routes import serve_routes
 from prtkq_daemon.queries.answerer import Answerer
 from prtkq_daemon.queries.searchers import MAX_THREADS, Searchers
-from prtkq_daemon.service.session import Session
+from prtkq_daemon.service.answering import Answering
+from prtkq_daemon.service.ingestion import Ingestion
+from prtkq_daemon.service.session import Shared, first_cause
 from prtkq_daemon.service.settings import Settings
+from prtkq_daemon.service.topics import TopicKeeper
 from prtkq_stream import Index
 from prtkq_stream.errors import PrtkqError
 
@@ -31,8 +34,6 @@ _log = logging.getLogger(__name__)
 
 _DRAIN_SECONDS = 3
 _EXIT_SECONDS = 8
-_RETRY_SECONDS = 0.5
-_REPEAT_LOG_SECONDS = 30
 
 
 class Daemon:
@@ -55,10 +56,11 @@ class Daemon:
         searchers = Searchers(threads(MAX_THREADS, "search"))
         timeout = settings.query_timeout
         answerer = Answerer(index, ledger, searchers, shard, timeout, metrics)
-        self._session = Session(
-            cluster, settings, ledger, self._merger, answerer, metrics, self._health
-        )
-        metrics.observe(index, self._health)
+        topics = TopicKeeper(settings.topic_plan, existed=bool(ledger.state.positions))
+        shared = Shared(cluster, settings, ledger, topics, metrics, self._health, asyncio.Event())
+        builder = Builder(cluster.topics, settings.replica)
+        self._sessions = Ingestion(shared, builder, self._merger), Answering(shared, answerer)
+        metrics.observe(index, settings.index_path, self._health)
         self._metrics_port = stack.enter_context(
             serve_routes(
                 settings.metrics_host, settings.metrics_port, metrics.registry, self._health
@@ -68,14 +70,13 @@ class Daemon:
     def run(self) -> int:
         """Return the exit code."""
         configure_logging(self._settings.logs)
-        tolerate_binary_header_names()
         _favour_latency()
         with asyncio.Runner() as runner:
             try:
                 runner.run(self._serve())
             except Exception as failure:
                 _exit_at_the_latest(1)
-                error = _first_cause(failure)
+                error = first_cause(failure)
                 unexpected = None if isinstance(error, PrtkqError) else error
                 _log.error("stopped by an error", extra={"cause": str(error)}, exc_info=unexpected)
                 return 1
@@ -88,7 +89,8 @@ class Daemon:
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         self._log_start()
         async with asyncio.TaskGroup() as group:
-            jobs = (self._keep_connected(), self._merger.run(), self._show_life())
+            sessions = (session.keep_running() for session in self._sessions)
+            jobs = (*sessions, self._merger.run(), self._show_life())
             tasks = [group.create_task(job) for job in jobs]
             await stop.wait()
             await self._drain()
@@ -99,21 +101,9 @@ class Daemon:
         self._health.stopping = True
         _exit_at_the_latest(0)
         _log.info("stopping")
+        drains = (session.drain(_DRAIN_SECONDS) for session in self._sessions)
         with suppress(*CONNECTION_ERRORS):
-            await within(_DRAIN_SECONDS + 1, self._session.drain(_DRAIN_SECONDS))
-
-    async def _keep_connected(self) -> None:
-        last_cause, logged_at = "", 0.0
-        while not self._health.stopping:
-            try:
-                await self._session.run()
-            except* CONNECTION_ERRORS as failure:
-                self._metrics.reconnections.inc()
-                cause = describe(_first_cause(failure))
-                if cause != last_cause or time.monotonic() - logged_at > _REPEAT_LOG_SECONDS:
-                    _log.warning("waiting for the broker", extra={"cause": cause})
-                    last_cause, logged_at = cause, time.monotonic()
-            await asyncio.sleep(_RETRY_SECONDS)
+            await within(_DRAIN_SECONDS + 1, asyncio.gather(*drains))
 
     async def _show_life(self) -> None:
         while True:
@@ -143,7 +133,3 @@ def _exit_at_the_latest(code: int) -> None:
     timer = threading.Timer(_EXIT_SECONDS, os._exit, [code])
     timer.daemon = True
     timer.start()
-
-
-def _first_cause(error: BaseException) -> BaseException:
-    return _first_cause(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error

@@ -6,6 +6,7 @@ import socket
 from dataclasses import dataclass
 from pathlib import Path
 
+from prtkq_daemon.kafka.plan import TopicPlan
 from prtkq_daemon.monitoring.logs import LogStyle
 from prtkq_daemon.protocol.shard import Shard
 
@@ -21,6 +22,8 @@ class Settings:
     query_timeout: float
     workers: int
     cache_mb: int
+    max_query_age: float
+    topic_plan: TopicPlan
     accept_loss: bool
     logs: LogStyle
 
