@@ -15,7 +15,7 @@ from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient, ClusterMetadata
 
 from tests.cluster.broker import CLASS_ARCHIVE, Broker
-from tests.daemon.processes import wait_until
+from tests.cluster.waiting import wait_until
 
 # The optimising compiler takes more CPU time than it can win back in a test.
 QUICK_START = ("-XX:TieredStopAtLevel=1",)
@@ -100,7 +100,6 @@ class ApacheKafka:
 
     def leader(self, topic: str, partition: int = 0) -> Broker:
         view = wait_until(lambda: metadata(self.address), "the cluster's metadata")
-        assert view
         leader: int = view.topics[topic].partitions[partition].leader
         assert leader >= 0, f"{topic} has no leader for partition {partition}"
         return self.brokers[leader]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from tests.cluster.reaper import doomed_group
-from tests.daemon.processes import PATIENCE, wait_until
+from tests.cluster.waiting import PATIENCE, wait_until
 
 HOST = "127.0.0.1"
 JARS = Path(os.environ.get("PRTKQ_KAFKA_JARS") or Path(__file__).parents[2] / ".tools" / "kafka")

@@ -5,33 +5,26 @@ import os
 import signal
 import subprocess
 import sys
-import time
 import urllib.error
 import urllib.request
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
+import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.cluster.reaper import doomed_group
+from tests.cluster.waiting import PATIENCE, wait_until
 
 PRTKQ = str(Path(sys.executable).with_name("prtkq"))
-# Generous, since it only bounds a failure: every wait ends as soon as its condition holds.
-PATIENCE = 90
 
-_T = TypeVar("_T")
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def wait_until(
-    condition: Callable[[], _T], what: object = "a condition", pause: float = 0.02
-) -> _T:
-    deadline = time.monotonic() + PATIENCE
-    while not (value := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(pause)
-    return value
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def environment(**variables):

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from prtkq_stream import Index
-from tests.daemon.processes import Daemon, wait_until
+from tests.daemon.processes import Daemon, is_gone, wait_until
 from tests.daemon.samples import (
     MUX_OVER_ONE,
     NORTH,
@@ -134,13 +134,6 @@ def test_a_full_disk_stops_the_daemon_and_dead_letters_nothing(start_daemon, wir
     daemon.start()
     assert wire.wait_for_receipts([place])[0]["status"] == "indexed"
     assert wire.documents_with("x") == ["large", "small"]
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_killed_daemon_leaves_no_worker_or_broker_and_can_start_again(tmp_path):
