@@ -33,9 +33,9 @@ def touching_pairs(
 
 
 def shared_area(first: Floats, second: Floats) -> Floats:
-    """Of boxes that touch, row by row."""
+    """Row by row."""
     sides = np.minimum(first[:, 2:], second[:, 2:]) - np.maximum(first[:, :2], second[:, :2])
-    return np.asarray(sides[:, 0] * sides[:, 1])
+    return np.asarray(sides[:, 0].clip(0) * sides[:, 1].clip(0))
 
 
 def share(part: Floats, whole: Floats) -> Floats:
