@@ -70,7 +70,7 @@ def main(
       build    prtkq index against a bare lxml pass; size on disk
       growth   time and memory at 136 MB and at ten times that
       shapes   wide, deep and mux-heavy documents; 12 keywords; one id replaced
-      stream   100,000 documents through Kafka against one file; 1,000 watches
+      stream   100,000 documents through Kafka against one file; 1,000 watches; detections
       latency  round trips against an echo service, and while indexing
       huge     one document of 5.9 GB, deleted afterwards
 

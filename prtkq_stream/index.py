@@ -3,11 +3,11 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, BinaryIO, Self
+from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 from prtkq_stream.build.batch import Batch
 from prtkq_stream.errors import DocumentError
@@ -18,9 +18,13 @@ from prtkq_stream.search.filters import passing
 from prtkq_stream.search.run import explain, search
 from prtkq_stream.search.vocabulary import commonest
 from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
+from prtkq_stream.sources.document import Document
 from prtkq_stream.store import folder, upkeep
 from prtkq_stream.store.merge import choose_packs, merge_packs
 from prtkq_stream.store.store import Store
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 StrPath = str | os.PathLike[str]
 CACHE_BYTES = 512 * 2**20
@@ -121,15 +125,26 @@ class Index:
         from prtkq_stream.sources.discover import find_documents
         from prtkq_stream.sources.options import InputOptions
 
-        batch = self.batch()
         named = os.fspath(source) if isinstance(source, os.PathLike) else source
-        for document in find_documents([named], InputOptions(id=id, **options)):
-            if isinstance(document, DocumentError):
-                raise document
-            batch.add(document)
-        self.commit(batch)
-        self.merge_fully()
-        return list(batch.latest)
+        return self._add_all(find_documents([named], InputOptions(id=id, **options)))
+
+    def add_detections(
+        self,
+        id: str,
+        boxes: "ArrayLike",
+        classes: "ArrayLike",
+        scores: "ArrayLike | None",
+        meta: Mapping[str, object] | None = None,
+        *,
+        calibration: StrPath | None = None,
+    ) -> None:
+        """Add or replace one image's detections, given as lists or arrays.
+
+        `boxes` is n × 4 (xmin, ymin, xmax, ymax) or n × 8 (corners). Without scores all is certain.
+        """
+        from prtkq_stream.sources.detections.arrays import document_of_arrays
+
+        self._add_all([document_of_arrays(id, boxes, classes, scores, meta, calibration)])
 
     def delete(self, id: str) -> bool:
         """Delete a document; false if there was none."""
@@ -221,6 +236,16 @@ class Index:
     ) -> None:
         """Copy the index as it now stands, metadata included, to a new or empty folder."""
         upkeep.copy(self._store, Path(path), progress)
+
+    def _add_all(self, documents: Iterable[Document | DocumentError]) -> list[str]:
+        batch = self.batch()
+        for document in documents:
+            if isinstance(document, DocumentError):
+                raise document
+            batch.add(document)
+        self.commit(batch)
+        self.merge_fully()
+        return list(batch.latest)
 
     def _merge_once(self) -> bool:
         packs = choose_packs(self._store.parts)

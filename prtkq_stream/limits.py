@@ -7,6 +7,7 @@ TOLERANCE = 1e-9
 MAX_ALTERNATIVES = 1_000
 # The product, over a near query's neighbour keywords, of one more than the number wanted.
 MAX_COUNT_STATES = 2**MAX_KEYWORDS
+MAX_QUERY_BYTES = 64 * 2**10
 MAX_REPLY_BYTES = 64 * 2**20
 MAX_PREFIX_WORDS = 1_000
 MAX_DEPTH = 1_000

@@ -123,6 +123,25 @@ class Query:
         return [*self.keywords, *flags]
 
 
+@dataclass(frozen=True, slots=True)
+class Target:
+    """The element to explain."""
+
+    document: str
+    element: str = "1"
+
+    @classmethod
+    def in_message(cls, fields: Mapping[str, Any]) -> Self | None:
+        match fields.get("explain"):
+            case None:
+                return None
+            case {"document": str(document), "element": str(element)}:
+                return cls(document, element)
+            case {"document": str(document), **rest} if rest.get("element") is None:
+                return cls(document)
+        raise QueryError('explain must be like {"document": "north", "element": "1.2"}')
+
+
 class Option(NamedTuple):
     name: str
     default: Any

@@ -18,6 +18,7 @@ _COMMANDS = (
     "index",
     "query",
     "explain",
+    "explore",
     "delete",
     "info",
     "check",

@@ -10,12 +10,13 @@ from prtkq_daemon.ingest.outbox import unpack_outbox
 from prtkq_daemon.protocol.encoding import JSON
 from prtkq_daemon.protocol.message import PART_BYTES, Received
 from prtkq_daemon.protocol.replies import Replies, ReplyAddress, encode_reply
-from prtkq_daemon.protocol.requests import Request, RequestReader, Target
+from prtkq_daemon.protocol.requests import Request, RequestReader
 from prtkq_daemon.protocol.shard import Shard
 from prtkq_daemon.protocol.topics import Topics
 from prtkq_daemon.protocol.watches import Watch, apply_watch
 from prtkq_stream import Query
 from prtkq_stream.errors import QueryError
+from prtkq_stream.query import Target
 from prtkq_stream.result import error_to_dict
 from tests.daemon.samples import NORTH
 

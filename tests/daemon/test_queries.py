@@ -169,10 +169,10 @@ STALL_WHILE_A_FILE_EXISTS = """
 import os, time
 from prtkq_stream import Index
 search = Index.search
-def stalling(self, query, timeout=None):
+def stalling(self, query, timeout=None, **limits):
     while query.keywords == ("slow",) and os.path.exists({gate!r}):
         time.sleep(0.01)
-    return search(self, query, timeout)
+    return search(self, query, timeout, **limits)
 Index.search = stalling
 """
 

@@ -21,6 +21,7 @@ from prtkq_daemon.protocol.topics import Topics
 from prtkq_daemon.service.daemon import Daemon
 from prtkq_daemon.service.settings import Settings, default_replica
 from prtkq_stream.index import CACHE_BYTES
+from prtkq_stream.limits import MAX_REPLY_BYTES
 
 _PORT = click.IntRange(0, 65535)
 
@@ -84,6 +85,13 @@ def _seconds(context: click.Context, option: click.Parameter, seconds: float) ->
     help="A query's deadline.",
 )
 @setting(
+    "--max-reply-mb",
+    type=click.IntRange(1, 2**20),
+    default=MAX_REPLY_BYTES // 2**20,
+    metavar="MIB",
+    help="A query whose reply would be larger is refused.",
+)
+@setting(
     "--max-query-age",
     type=click.FloatRange(0, 10**9, min_open=True),
     default=3600.0,
@@ -105,13 +113,19 @@ def _seconds(context: click.Context, option: click.Parameter, seconds: float) ->
     show_default="3, or all that the cluster can hold",
     help="Create missing topics with this many copies.",
 )
+@setting(
+    "--calibration",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="From `prtkq calibrate`, for detections that come as messages. The index keeps to it.",
+)
 @setting("--workers", type=click.IntRange(1, 64), default=2, help="Processes that parse documents.")
 @setting(
     "--cache-mb",
     type=click.IntRange(0, 2**30),
     default=CACHE_BYTES // 2**20,
     metavar="MIB",
-    help="Memory for the decoded index. Queries slow down once the shard's XML is larger.",
+    help="Memory for the parts of the index that queries have read.",
 )
 @setting(
     "--accept-loss",

@@ -3,10 +3,10 @@
 import math
 import time
 import uuid
-from collections.abc import AsyncIterable, AsyncIterator, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterable, AsyncIterator, Iterable, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
@@ -24,12 +24,16 @@ from prtkq_daemon.protocol.encoding import JSON
 from prtkq_daemon.protocol.message import encode_name
 from prtkq_daemon.protocol.receipts import Receipt
 from prtkq_daemon.protocol.replies import Fields
-from prtkq_daemon.protocol.requests import Request, Target
+from prtkq_daemon.protocol.requests import Request
 from prtkq_daemon.protocol.topics import DEFAULT_PREFIX
 from prtkq_daemon.protocol.watches import Alert, Watch, encode_watch
 from prtkq_stream import Query, Result
 from prtkq_stream.errors import DeadlineError, DocumentError, NotFoundError, QueryError
+from prtkq_stream.query import Target
 from prtkq_stream.result import Explanation, merge_results
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _PROBE_SECONDS = 3.0
 
@@ -68,6 +72,19 @@ class Client:
     async def add(self, id: str, xml: bytes) -> Receipt:
         """Add or replace a document. Return once it is searchable, or raise DocumentError."""
         return await self._change(id, xml)
+
+    async def add_detections(
+        self,
+        id: str,
+        boxes: "ArrayLike",
+        classes: "ArrayLike",
+        scores: "ArrayLike | None",
+        meta: Mapping[str, object] | None = None,
+    ) -> Receipt:
+        """As `Index.add_detections`. The daemon makes the document, with its calibration if any."""
+        from prtkq_stream.sources.detections.arrays import message_of_arrays
+
+        return await self._change(id, JSON.encode(message_of_arrays(boxes, classes, scores, meta)))
 
     async def delete(self, id: str) -> Receipt:
         return await self._change(id, None)

@@ -3,16 +3,20 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from prtkq_daemon.ingest.documents import document_in
 from prtkq_daemon.ingest.outbox import pack_outbox
 from prtkq_daemon.protocol import receipts
-from prtkq_daemon.protocol.message import MAX_DOCUMENT_BYTES, Outgoing, Received, decode_name
+from prtkq_daemon.protocol.message import Outgoing, Received, decode_name
 from prtkq_daemon.protocol.topics import Topics
 from prtkq_daemon.protocol.watches import Watch, alert
 from prtkq_stream.build.batch import Batch
 from prtkq_stream.errors import DocumentError, PrtkqError
 from prtkq_stream.search.standing import match_batch
-from prtkq_stream.sources.document import Document
+
+if TYPE_CHECKING:
+    from prtkq_stream.calibration.model import Calibration
 
 _MAX_ALERT_BYTES = 16 * 2**20
 
@@ -40,11 +44,14 @@ Outcome = Built | TooManyAlerts | BuildFailed
 class Builder:
     topics: Topics
     replica: str
+    calibration: "Calibration | None" = None
 
     def build(self, messages: Sequence[Received], watches: Iterable[Watch]) -> Built:
         batch = Batch()
         added: dict[int, Received] = {}
-        outcomes = [(message, _apply(message, batch, added)) for message in messages]
+        outcomes = [
+            (message, _apply(message, batch, added, self.calibration)) for message in messages
+        ]
         batch.seal()
         return self._finish(batch, outcomes, self._alerts(batch, added, watches))
 
@@ -78,14 +85,15 @@ class Builder:
         return Built(batch, outbox, statuses, len(alerts))
 
 
-def _apply(message: Received, batch: Batch, added: dict[int, Received]) -> DocumentError | None:
+def _apply(
+    message: Received, batch: Batch, added: dict[int, Received], calibration: "Calibration | None"
+) -> DocumentError | None:
     try:
         name = decode_name(message.key, "document's id", DocumentError)
         if message.value is None:
             batch.delete(name)
         else:
-            document = Document(name, name, message.value, max_bytes=MAX_DOCUMENT_BYTES)
-            added[batch.add(document)] = message
+            added[batch.add(document_in(name, message.value, calibration))] = message
     except DocumentError as error:
         # A traceback would keep the parser's tree alive.
         return DocumentError(str(error))

@@ -8,8 +8,9 @@ from typing import Any
 import msgpack
 import orjson
 
-from prtkq_daemon.protocol.message import MAX_QUERY_BYTES, Headers
+from prtkq_daemon.protocol.message import Headers
 from prtkq_stream.errors import QueryError
+from prtkq_stream.limits import MAX_QUERY_BYTES
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 
 from prtkq_stream.errors import PrtkqError
 
-MAX_QUERY_BYTES = 64 * 2**10
 MAX_NAME_BYTES = 4 * 2**10
 MAX_DOCUMENT_BYTES = 256 * 2**20
 PART_BYTES = 512 * 2**10

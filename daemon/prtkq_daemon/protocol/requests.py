@@ -6,24 +6,18 @@ from fnmatch import fnmatchcase
 from typing import Any, Self
 
 from prtkq_daemon.protocol.encoding import decode_query, encoding_of, is_offset
-from prtkq_daemon.protocol.message import MAX_QUERY_BYTES, Received
+from prtkq_daemon.protocol.message import Received
 from prtkq_daemon.protocol.replies import ReplyAddress
 from prtkq_daemon.protocol.topics import Topics, is_topic_name
 from prtkq_stream import Query
 from prtkq_stream.errors import QueryError
+from prtkq_stream.limits import MAX_QUERY_BYTES
+from prtkq_stream.query import Target
 
 # FastStream's name for each, then Spring's.
 _TOPIC_HEADERS = ("reply_to", "kafka_replyTopic")
 _CORRELATION_HEADERS = ("correlation_id", "kafka_correlationId")
 _PARTITION_HEADER = "kafka_replyPartition"
-
-
-@dataclass(frozen=True, slots=True)
-class Target:
-    """The element to explain."""
-
-    document: str
-    element: str = "1"
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,20 +37,7 @@ class Request:
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:
-        return cls(
-            Query.from_dict(fields), _target(fields.get("explain")), _after(fields.get("after"))
-        )
-
-
-def _target(member: object) -> Target | None:
-    match member:
-        case None:
-            return None
-        case {"document": str(document), "element": str(element)}:
-            return Target(document, element)
-        case {"document": str(document), **rest} if rest.get("element") is None:
-            return Target(document)
-    raise QueryError('explain must be like {"document": "north", "element": "1.2"}')
+        return cls(Query.from_dict(fields), Target.in_message(fields), _after(fields.get("after")))
 
 
 def _after(member: object) -> dict[int, int]:

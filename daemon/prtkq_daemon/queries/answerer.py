@@ -10,12 +10,12 @@ from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.monitoring.metrics import Metrics
 from prtkq_daemon.protocol.message import Outgoing
 from prtkq_daemon.protocol.replies import Fields, ReplyAddress, encode_reply
-from prtkq_daemon.protocol.requests import Request, Target
+from prtkq_daemon.protocol.requests import Request
 from prtkq_daemon.protocol.shard import Shard
 from prtkq_daemon.queries.searchers import Searchers
 from prtkq_stream import Index, Query
 from prtkq_stream.errors import DeadlineError, NotFoundError, PrtkqError, QueryError, ReplySizeError
-from prtkq_stream.limits import MAX_REPLY_BYTES
+from prtkq_stream.query import Target
 from prtkq_stream.result import error_to_dict
 
 _log = logging.getLogger(__name__)
@@ -37,8 +37,8 @@ class Answerer:
     shard: Shard
     timeout: float
     metrics: Metrics
-    max_reply_bytes: int = MAX_REPLY_BYTES
-    calibration: str | None = None
+    max_reply_bytes: int
+    calibration: str | None
     """Its fingerprint."""
 
     async def answer(

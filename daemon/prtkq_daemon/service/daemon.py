@@ -13,6 +13,7 @@ from contextlib import ExitStack, suppress
 
 from prtkq_daemon.deadlines import within
 from prtkq_daemon.ingest.builder import Builder
+from prtkq_daemon.ingest.calibration import load, record_calibration
 from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.ingest.merger import Merger
 from prtkq_daemon.kafka.cluster import CONNECTION_ERRORS, Cluster
@@ -43,6 +44,8 @@ class Daemon:
         self._cluster = cluster
         self._health = Health()
         self._metrics = metrics = Metrics(settings.shard, settings.replica)
+        calibration = load(settings.calibration)
+        fingerprint = calibration.fingerprint if calibration else None
         index = stack.enter_context(
             Index.open(settings.index_path, writable=True, cache_bytes=settings.cache_mb * 2**20)
         )
@@ -52,13 +55,16 @@ class Daemon:
 
         shard = settings.shard
         ledger = Ledger(index, threads(1, "commit"), cluster.topics.documents, shard)
+        record_calibration(index, fingerprint)
         self._merger = Merger(index, threads(1, "merge"), metrics)
         searchers = Searchers(threads(MAX_THREADS, "search"))
-        timeout = settings.query_timeout
-        answerer = Answerer(index, ledger, searchers, shard, timeout, metrics)
+        timeout, reply_bytes = settings.query_timeout, settings.max_reply_mb * 2**20
+        answerer = Answerer(
+            index, ledger, searchers, shard, timeout, metrics, reply_bytes, fingerprint
+        )
         topics = TopicKeeper(settings.topic_plan, existed=bool(ledger.state.positions))
         shared = Shared(cluster, settings, ledger, topics, metrics, self._health, asyncio.Event())
-        builder = Builder(cluster.topics, settings.replica)
+        builder = Builder(cluster.topics, settings.replica, calibration)
         self._sessions = Ingestion(shared, builder, self._merger), Answering(shared, answerer)
         metrics.observe(index, settings.index_path, self._health)
         self._metrics_port = stack.enter_context(

@@ -20,6 +20,8 @@ class Settings:
     metrics_port: int
     reply_topics: tuple[str, ...]
     query_timeout: float
+    max_reply_mb: int
+    calibration: Path | None
     workers: int
     cache_mb: int
     max_query_age: float
