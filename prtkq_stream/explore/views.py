@@ -1,7 +1,7 @@
 """What the page draws, as JSON: cards for answers, one element in full, and a scene's objects."""
 
 import shlex
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import islice
 
 from prtkq_stream.explore.live import LiveIndex
@@ -11,6 +11,7 @@ from prtkq_stream.export.places import Box, page_of
 from prtkq_stream.export.scene import Focus, Scene, focus_on, objects_in
 from prtkq_stream.query import Query
 from prtkq_stream.result import Answer, Explanation, Result
+from prtkq_stream.search.describe.places import Element
 
 MAX_OBJECTS = 5_000
 _MAX_LINES = 300
@@ -44,10 +45,7 @@ def element(live: LiveIndex, query: Query, explanation: Explanation) -> Fields:
         "text": own.text[:_MAX_LETTERS] if own else "",
         "attributes": attributes,
         **_place(scene, focus),
-        "lines": [
-            asdict(line) | {"text": list(matcher.spans(_cut(line.text)))}
-            for line in lines[:_MAX_LINES]
-        ],
+        "lines": [_line(matcher, line) for line in lines[:_MAX_LINES]],
         "more_lines": len(lines) > _MAX_LINES,
     }
 
@@ -66,6 +64,13 @@ def _card(live: LiveIndex, matcher: Matcher, answer: Answer) -> Fields:
     scene = live.scene(answer.document, page_of(answer))
     focus = focus_on(scene, answer.dewey, answer.attributes, answer.evidence or (), matcher)
     return answer.to_dict() | {"spans": list(matcher.spans(answer.snippet))} | _place(scene, focus)
+
+
+def _line(matcher: Matcher, element: Element) -> Fields:
+    pairs = " ".join(f'{name}="{value}"' for name, value in element.attributes.items())
+    texts = {"tag": element.tag, "attributes": pairs, "text": element.text}
+    spans = {name: list(matcher.spans(_cut(text))) for name, text in texts.items()}
+    return {"dewey": element.dewey, "probability": element.probability, **spans}
 
 
 def _place(scene: Scene, focus: Focus | None) -> Fields:

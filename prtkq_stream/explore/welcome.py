@@ -28,11 +28,13 @@ _Example = tuple[str, Query]
 def welcome(live: LiveIndex, deadline: Deadline) -> Fields:
     counted = live.index.words("", _WORDS_CONSIDERED)
     words = [word for word, _ in counted]
-    sample = _sample(live, words[0], deadline) if words else []
+    sample = [answer for word in words[:3] for answer in _sample(live, word, deadline)]
     placed = [answer for answer in sample if corners_of(answer.attributes)]
     has_objects = bool(placed) and not page_of(placed[0])
     distance = _typical_distance(live, placed) if placed else None
     ideas = _about_objects(words, distance) if has_objects else _about_text(words)
+    if not has_objects:
+        counted = [(w, n) for w, n in counted if len(w) > 3 and w.isalpha()] or counted
     examples = ((title, _with_answers(live, query, deadline)) for title, query in ideas)
     return {
         "words": [{"word": word, "count": count} for word, count in counted[:_WORDS_SHOWN]],
@@ -78,10 +80,11 @@ def _about_text(words: Sequence[str]) -> Iterator[_Example]:
     # The very commonest are "the" and "of".
     telling = [w for w in words if len(w) >= _TELLING_LETTERS and w.isalpha()] or words
     if telling:
-        yield "One word", Query(telling[-1:])
-        yield "Words that begin alike", Query([f"{telling[len(telling) // 2][:4]}*"])
+        yield telling[-1], Query(telling[-1:])
+        prefix = telling[len(telling) // 2][:4]
+        yield f"words that begin with {prefix}", Query([f"{prefix}*"])
     if len(telling) > 1:
-        yield "The smallest places with both words", Query(telling[:2])
+        yield f"{telling[0]} and {telling[1]} together", Query(telling[:2])
 
 
 def _with_answers(live: LiveIndex, query: Query, deadline: Deadline) -> Query | None:

@@ -1,4 +1,4 @@
-"""Finds a query's keywords in text, so that they can stand out. No answer depends on this."""
+"""Finds a query's keywords in text, so that they can stand out."""
 
 import re
 from collections.abc import Iterator
@@ -37,10 +37,13 @@ class Matcher:
 
     def _keyword_of(self, text: str) -> int | None:
         """The place of the first keyword that an element with this text has."""
-        return next((n for n, keyword in enumerate(self.keywords) if _has(text, keyword)), None)
+        return next(
+            (n for n, keyword in enumerate(self.keywords) if has_keyword(text, keyword)), None
+        )
 
 
-def _has(text: str, keyword: Keyword) -> bool:
+def has_keyword(text: str, keyword: Keyword) -> bool:
+    """Whether an element with this as its own text has the keyword."""
     words, needed = index_words(text), query_words(text) if keyword.whole else ()
     return any(
         all(any(_matches(term, word) for word in words) for term in phrase)

@@ -12,15 +12,15 @@ import pyvips
 from prtkq_stream.export.pixels import Area, PictureError
 
 MAX_PIXELS = 4_000_000_000
-# A progressive JPEG or an interlaced PNG cannot be streamed: its decoder holds all of it.
-MAX_INTERLACED_PIXELS = 128_000_000
+# The decoder of a progressive JPEG, an interlaced PNG or a TIFF in one strip holds all of it.
+MAX_UNSTREAMED_PIXELS = 128_000_000
 # Named one by one, since libvips would also read SVG and others that can refer to further files.
 _LOADERS = {
     b"\xff\xd8\xff": "jpegload",
     b"\x89PNG": "pngload",
     **dict.fromkeys((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "tiffload"),
 }
-_SAMPLE_SIDE = 512
+_SAMPLE_PIXELS = 500_000
 
 # Its cache would keep files open, and it warns of every GeoTIFF tag.
 pyvips.cache_set_max(0)
@@ -31,7 +31,8 @@ class Raster:
     """One picture, upright as its EXIF data says, and in 8-bit colour."""
 
     def __init__(self, path: Path, frame: int = 0) -> None:
-        self.path, self._frame = path, frame
+        self.path = path
+        self._options: dict[str, Any] = {"page": frame} if frame else {}
         with self._reading():
             self._loader = _loader_for(path)
             header = self._load()
@@ -42,10 +43,12 @@ class Raster:
         self.frames: int = _field(header, "n-pages", 1)
         self.is_tiled = bool(_field(header, "tile-width", 0)) and not self._is_turned
         is_interlaced = _field(header, "interlaced", 0)
-        limit = MAX_INTERLACED_PIXELS if is_interlaced else MAX_PIXELS
+        limit = MAX_UNSTREAMED_PIXELS if is_interlaced else MAX_PIXELS
         if self.width * self.height > limit:
             kind = "a progressive or interlaced picture" if is_interlaced else "a picture"
             raise PictureError(f"{path.name}: {kind} may have {limit:,} pixels at most")
+        if self._loader == "tiffload" and self.width * self.height <= MAX_UNSTREAMED_PIXELS:
+            self._options["unlimited"] = True  # Or else no strip may be over 50 MB.
 
     def crop(self, area: Area, side: int) -> bytes:
         """As a JPEG with no side over `side`. Decodes all that the file has before the area."""
@@ -87,16 +90,16 @@ class Raster:
         import numpy as np
 
         image = _colour_bands(self._load(access="sequential"))
-        across, down = (max(1, side // _SAMPLE_SIDE) for side in (image.width, image.height))
-        sample = image.subsample(across, down).cast("double").numpy()
+        # Every row, since a file that is streamed cannot skip any.
+        step = min(image.width, max(1, image.width * image.height // _SAMPLE_PIXELS))
+        sample = image.subsample(step, 1).cast("float").numpy()
         sample = sample[np.abs(sample) < 1e30]  # Beyond that, it stands for "no data".
         low, high = np.percentile(sample, (0.5, 99.5)) if sample.size else (0, 1)
         return (float(low), float(high)) if high > low else (0.0, max(float(high), 1.0))
 
     def _load(self, **options: Any) -> pyvips.Image:
-        if self._frame:
-            options["page"] = self._frame
-        image: pyvips.Image = getattr(pyvips.Image, self._loader)(str(self.path), **options)
+        load = getattr(pyvips.Image, self._loader)
+        image: pyvips.Image = load(str(self.path), **self._options, **options)
         return image
 
     @contextmanager

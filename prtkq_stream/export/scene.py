@@ -189,7 +189,7 @@ def _window(scene: Scene, shown: Box) -> Box:
     least = 1e-9 * max(abs(x), abs(y))
     if scene.page:
         # A word is read with those around it.
-        least = min(12 * shown.height, extent.width)
+        least = min(18 * shown.height, extent.width)
     elif scene.picture:
         least = 48 * extent.width / scene.picture.width
     elif not shown.width and not shown.height:

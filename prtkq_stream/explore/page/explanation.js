@@ -42,13 +42,12 @@ export function described({ explanation: facts, attributes, scene }) {
 export function outlined({ explanation: facts, lines, more_lines: hasMore }) {
   const depth = (dewey) => dewey.split(".").length;
   const links = lines.map(({ dewey, tag, probability, attributes, text }) => {
-    const pairs = Object.entries(attributes).map(([name, value]) => `${name}="${value}"`);
     const link = h(
       "a",
       { href: linkTo(facts.document, dewey) },
-      h("code", `<${tag}>`),
+      h("code", "<", highlighted(tag), ">"),
       probability < 1 && h("span.faint", `p ${chance(probability)}`),
-      pairs.length > 0 && h("span.faint", pairs.join(" ")),
+      attributes.length > 0 && h("span.faint", highlighted(attributes)),
       h("bdi", highlighted(text)),
     );
     link.style.marginLeft = `${Math.min(depth(dewey) - depth(facts.dewey), 12) * 18}px`;

@@ -108,9 +108,10 @@ function emptiness({ why_empty: why, message }) {
 
 function card(answer, rank, kept) {
   const { scene, focus, probability } = answer;
+  const source = h("span.clip", { title: titleOf(scene) }, h("bdi", titleOf(scene)));
   const caption = h(
     "div.caption",
-    h("div.top", h("b.chance", chance(probability)), h("span.faint", `#${rank}`), h("span.clip", titleOf(scene))),
+    h("div.top", h("b.chance", chance(probability)), h("span.faint", `#${rank}`), source),
     bar(probability),
     !focus && h("code.path", answer.path),
     (!focus || scene.page) && h("p.text", highlighted(answer.spans)),

@@ -31,9 +31,11 @@ export function paint(pen, camera, sight) {
   const view = camera.view;
   const visible = sight.objects.filter((shape) => touches(shape.bounds, view));
   const isPrint = Boolean(camera.scene.page);
-  if (isPrint && !hasPicture) paintWords(pen, camera, visible);
+  const sheet = camera.scene.extent ?? view;
+  if (isPrint && !hasPicture) Object.assign(pen, { fillStyle: PAPER }).fillRect(...camera.rectangle(sheet));
   const outlined = visible.filter((s) => s.probability >= floor && (!isPrint || s.keyword !== null));
   for (const shape of outlined) paintObject(pen, camera, shape, sight);
+  if (isPrint && !hasPicture) paintWords(pen, camera, visible);
   if (focus.reach) paintReach(pen, camera, focus.reach, isPrint ? 0.12 : 0.38);
   const grounds = focus.grounds.filter((shape) => shape.dewey !== focus.dewey);
   for (const shape of grounds) paintGround(pen, camera, shape, sight);
@@ -74,22 +76,27 @@ function paintObject(pen, camera, shape, { hasPicture }) {
   pen.globalAlpha = 1;
 }
 
-function paintWords(pen, camera, words) {
-  Object.assign(pen, { fillStyle: PAPER }).fillRect(...camera.rectangle(camera.scene.extent));
-  // Rival readings share a box, and only the likeliest is written there.
-  const likeliest = words.toSorted((a, b) => a.probability - b.probability);
+function paintWords(pen, camera, shapes) {
   Object.assign(pen, { fillStyle: INK, textBaseline: "middle", font: "20px Georgia, serif" });
-  for (const word of new Map(likeliest.map((w) => [`${w.bounds}`, w])).values()) {
+  // Rival readings share a box, and only the likeliest is written there.
+  const likeliestLast = shapes.toSorted((a, b) => a.probability - b.probability);
+  const words = [...new Map(likeliestLast.map((word) => [`${word.bounds}`, word])).values()];
+  for (const word of words) word.length ??= pen.measureText(word.label).width;
+  const stretch = (word) => camera.rectangle(word.bounds)[2] / word.length;
+  const usual = words.map(stretch).sort((a, b) => a - b)[words.length >> 1];
+  for (const word of words) {
     const [left, top, width, height] = camera.rectangle(word.bounds);
     pen.globalAlpha = 0.35 + 0.65 * word.probability;
-    if (height < 3) {
-      pen.fillRect(left, top + height / 4, width, height / 2);
+    if (usual < 0.15 && height < 6) {
+      pen.fillRect(left, top + height / 3, width, height / 3);
       continue;
     }
-    const across = width / pen.measureText(word.label).width;
-    const down = Math.min(1.25 * across, Math.max(across, 0.045 * height), 0.075 * height);
+    // Boxes hug their letters, so type of one size would otherwise come out in many.
+    const across = stretch(word);
+    const isHeadline = across > 1.5 * usual && height > 24 * usual;
+    const size = isHeadline ? Math.min(across, height / 16) : Math.min(usual, 1.6 * across);
     pen.save();
-    pen.transform(Math.min(across, 1.4 * down), 0, 0, down, left, top + height / 2);
+    pen.transform(Math.min(across, 1.15 * size), 0, 0, size, left, top + height / 2);
     pen.fillText(word.label, 0, 0);
     pen.restore();
   }
