@@ -13,12 +13,11 @@ from pathlib import Path
 import click
 import psutil
 
-from benchmarks.processes import PRTKQ, cpu_seconds, running
+from benchmarks.processes import PRTKQ, running
 from prtkq_daemon.kafka.catalog import Catalog
 from prtkq_daemon.kafka.cluster import Cluster, Connections
-from prtkq_daemon.kafka.local_broker import LocalBroker, free_port
+from prtkq_daemon.kafka.local_broker import free_port
 from prtkq_daemon.kafka.security import Security
-from prtkq_daemon.protocol.topics import DEFAULT_PREFIX
 
 _POLL_SECONDS = 0.05
 _PATIENCE_SECONDS = 300
@@ -69,15 +68,15 @@ class Daemon:
 
 
 @contextmanager
-def serving(broker: str, index: Path) -> Iterator[Daemon]:
+def serving(broker: str, prefix: str, index: Path) -> Iterator[Daemon]:
     """With its default settings."""
     port, log = free_port(), index.with_suffix(".log")
     options = ["--index", str(index), "--kafka", broker, "--metrics-port", str(port)]
-    with running([PRTKQ, "serve", *options], log) as process:
+    with running([PRTKQ, "serve", *options, "--topic-prefix", prefix], log) as process:
         yield Daemon(process, port, log)
 
 
-def create_topics(broker: str, prefix: str = DEFAULT_PREFIX) -> None:
+def create_topics(broker: str, prefix: str) -> None:
     async def create() -> None:
         connections = Connections(Cluster(broker, prefix, Security()))
         try:
@@ -86,17 +85,6 @@ def create_topics(broker: str, prefix: str = DEFAULT_PREFIX) -> None:
             await connections.close()
 
     asyncio.run(create())
-
-
-def wait_until_saved(broker: LocalBroker) -> None:
-    """It goes on saving its topics after the last write, which would slow the next trial."""
-
-    def settled() -> bool:
-        before = cpu_seconds(broker.pid)
-        time.sleep(1.5)
-        return cpu_seconds(broker.pid) - before < 0.15
-
-    wait_until(settled, "the broker to fall idle")
 
 
 def wait_until(condition: Callable[[], bool], what: str) -> None:
