@@ -1,6 +1,7 @@
 """What befalls brokers and daemons. A victim stays away until all is served without it."""
 
 import shutil
+import signal
 import time
 
 from tests.cluster.apache import metadata
@@ -30,12 +31,25 @@ def restart_the_brokers_in_turn(world):
         world.wait_healed()
 
 
+def kill_every_broker(world):
+    for broker in world.kafka.brokers:
+        world.kill(broker)
+    world.kafka.start()
+
+
 def kill_one_of_two_replicas(world):
     victim = world.rng.choice(world.daemons[:2])
     world.kill(victim)
-    time.sleep(2)  # for queries to reach each of its partitions
-    world.traffic.wait_served()
+    _wait_taken_over(world)
     victim.start()
+
+
+def freeze_one_of_two_replicas(world):
+    """It wakes to find its partitions given away."""
+    victim = world.rng.choice(world.daemons[:2])
+    victim.process.send_signal(signal.SIGSTOP)
+    _wait_taken_over(world)
+    victim.process.send_signal(signal.SIGCONT)
 
 
 def kill_and_restart_daemons(world):
@@ -73,6 +87,11 @@ def reshard(world):
 def _a_leader(world):
     """Of a topic with one partition, which all replies or all receipts must pass through."""
     return world.kafka.leader(world.rng.choice(["prtkq.results", "prtkq.receipts"]))
+
+
+def _wait_taken_over(world):
+    time.sleep(2)  # for queries to reach the partitions of the one that is away
+    world.traffic.wait_served()
 
 
 def _kill_broker(world, broker):

@@ -18,6 +18,8 @@ EVERY_EVENT = (
     failures.kill_and_restart_daemons,
     failures.restart_the_brokers_in_turn,
     failures.kill_a_leader_and_daemons_together,
+    failures.freeze_one_of_two_replicas,
+    failures.kill_every_broker,
 )
 
 
