@@ -14,6 +14,7 @@ cdef extern from "libxml/tree.h" nogil:
     ctypedef struct xmlAttr:
         const unsigned char* name
         xmlNode* children
+        xmlNode* parent
         xmlAttr* next
         xmlNs* ns
 
@@ -21,6 +22,7 @@ cdef extern from "libxml/tree.h" nogil:
         int type
         const unsigned char* name
         xmlNode* children
+        xmlNode* parent
         xmlNode* next
         xmlNs* ns
         unsigned char* content

@@ -19,8 +19,9 @@ cdef class Markup:
     cdef size_t line
     cdef bytes prob_attribute
     cdef bint certain, names_have_words
-    cdef bint saw_probability
-    cdef str likely_attribute
+    cdef double scale, greatest  # of the probabilities read; -1 if there was none
+    cdef bint is_doubting
+    cdef object doubts
     cdef Buffer joined
 
     cdef int begin(self, document) except -1
@@ -32,7 +33,9 @@ cdef class Markup:
     cdef double probability_in(self, xmlAttr* attribute) except -1
     cdef size_t list_probabilities(self, xmlNode* element, Buffer* out) except? 0
     cdef Span value_of(self, xmlAttr* attribute) except *
-    cdef int note_ordinary(self, xmlAttr* attribute) except -1
+    cdef int note_attribute(self, xmlAttr* attribute, Span value) except -1
+    cdef int note_text(self, xmlNode* element, Span text) except -1
+    cdef int _note(self, str name, str label, Span value) except -1
 
 
 cdef bint is_meta(xmlAttr* attribute) noexcept

@@ -7,7 +7,8 @@ from libc.string cimport strcmp, strlen, strstr
 
 import logging
 
-from prtkq_stream.build.probability import parse_probability
+from prtkq_stream.build.doubts import Doubts
+from prtkq_stream.build.probability import parse_number, parse_probability
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.document import META_NAMESPACE
 
@@ -16,6 +17,7 @@ from prtkq_stream.segment.buffer cimport Buffer, Span, decode, extend, put_bytes
 
 cdef object log = logging.getLogger("prtkq_stream")
 cdef bytes META = META_NAMESPACE.encode()
+cdef size_t MAX_SCORE_BYTES = 100  # a longer text is no score
 
 
 cdef inline bint _starts_with(const uint8_t* name, const char* lower_case) noexcept:
@@ -29,6 +31,32 @@ cdef inline bint _starts_with(const uint8_t* name, const char* lower_case) noexc
 
 cdef inline bint _is_named(const uint8_t* name, const char* lower_case) noexcept:
     return _starts_with(name, lower_case) and name[strlen(lower_case)] == 0
+
+
+cdef inline bint _may_name_a_score(const uint8_t* name) noexcept:
+    """A quick test that `doubts.is_like_a_score` refines."""
+    cdef uint8_t initial
+    while name[0]:
+        initial = name[0] | 0x20
+        if (
+            (initial == b"c" and (_starts_with(name, b"conf") or _starts_with(name, b"certain")))
+            or (initial == b"s" and _starts_with(name, b"score"))
+            or (initial == b"p" and _starts_with(name, b"prob"))
+            or (initial == b"l" and _starts_with(name, b"likel"))
+        ):
+            return True
+        name += 1
+    return False
+
+
+cdef inline const uint8_t* _stated_name(xmlNode* element) noexcept:
+    """The NAME of `<field name="NAME">`, or NULL."""
+    cdef xmlAttr* attribute = element.properties if element.type == XML_ELEMENT_NODE else NULL
+    while attribute != NULL and not _is_named(attribute.name, b"name"):
+        attribute = attribute.next
+    if attribute == NULL or attribute.children == NULL or attribute.children.type != XML_TEXT_NODE:
+        return NULL
+    return attribute.children.content
 
 
 cdef inline bint _is_twente(xmlNode* element) noexcept:
@@ -88,7 +116,8 @@ cdef class Markup:
         self.origin, self.line = document.origin, 1
         self.prob_attribute = (<str>dialect.prob_attribute).rpartition(":")[2].encode().lower()
         self.certain, self.names_have_words = dialect.certain, True
-        self.saw_probability, self.likely_attribute = False, None
+        self.scale, self.greatest = dialect.score_scale or 1, -1
+        self.is_doubting, self.doubts = True, None
         return 0
 
     cdef int read_instructions(self, xmlNode* root) except -1:
@@ -102,23 +131,31 @@ cdef class Markup:
                     self.certain |= value == "yes"
                 elif name == "prob-attribute":
                     self.prob_attribute = value.rpartition(":")[2].encode().lower()
+                elif name == "score-scale":
+                    self.scale = parse_number(value)[0] or 0
+                    if not 0 < self.scale < 1e300:
+                        raise self.fault(f"score-scale is {value[:40]!r}, not a number above 0")
             attribute = attribute.next
+        self.is_doubting = not self.certain
         return 0
 
     cdef int finish(self) except -1:
-        """Warn where reading a document as certain is probably not what was meant."""
-        if self.certain or self.saw_probability:
+        """Warn where the way the document was read is probably not what was meant."""
+        if self.greatest > 0 and self.scale > 1 and self.greatest <= 1 / self.scale:
+            log.warning(
+                "%s: no probability is written as more than 1, yet each was divided by %g; "
+                "if they are fractions, leave out --score-scale",
+                self.origin, self.scale,
+            )
+        if self.certain or self.greatest >= 0:
             return 0
         if self.prob_attribute != b"prob":
             log.warning(
                 "%s: no element has the attribute %r, so all are certain",
                 self.origin, self.prob_attribute.decode(),
             )
-        elif self.likely_attribute is not None:
-            log.warning(
-                "%s: read as certain; if %r holds probabilities, pass --prob-attribute %s",
-                self.origin, self.likely_attribute, self.likely_attribute,
-            )
+        elif self.doubts is not None and (advice := self.doubts.advice()):
+            log.warning("%s: read as certain; %s", self.origin, advice)
         return 0
 
     cdef object fault(self, str cause, size_t line=0):
@@ -160,18 +197,18 @@ cdef class Markup:
         )
 
     cdef double probability_in(self, xmlAttr* attribute) except -1:
-        self.saw_probability = True
         cdef Span text = self.value_of(attribute)
-        cdef double value = _plain_decimal(text)
-        if value >= 0:
-            return value
-        if text.size == 1 and text.data[0] == b"1":
-            return 1
-        spelling = decode(text)
-        try:
-            return parse_probability(spelling)
-        except ValueError as error:
-            raise self.fault(f'{name_of(attribute.name)}="{spelling[:40]}" {error}') from None
+        cdef double value = -1
+        if self.scale == 1:
+            value = 1 if text.size == 1 and text.data[0] == b"1" else _plain_decimal(text)
+        if value < 0:
+            spelling = decode(text)
+            try:
+                value = parse_probability(spelling, self.scale)
+            except ValueError as error:
+                raise self.fault(f'{name_of(attribute.name)}="{spelling[:40]}" {error}') from None
+        self.greatest, self.is_doubting = max(self.greatest, value), False
+        return value
 
     cdef size_t list_probabilities(self, xmlNode* element, Buffer* out) except? 0:
         """Append the values of `child-1`, `child-2`... in that order, and count them."""
@@ -213,13 +250,30 @@ cdef class Markup:
             piece = piece.next
         return Span(self.joined.data, self.joined.size)
 
-    cdef int note_ordinary(self, xmlAttr* attribute) except -1:
-        cdef const uint8_t* name = attribute.name
-        if not self.saw_probability and self.likely_attribute is None and (
-            _is_named(name, b"confidence")
-            or _is_named(name, b"conf")
-            or _is_named(name, b"score")
-            or _is_named(name, b"probability")
-        ):
-            self.likely_attribute = name_of(name)
+    cdef int note_attribute(self, xmlAttr* attribute, Span value) except -1:
+        """While `is_doubting`, show it each attribute that is read as words."""
+        if _may_name_a_score(attribute.name):
+            return self._note(name_of(attribute.name), None, value)
+        if _is_named(attribute.name, b"value"):
+            return self.note_text(attribute.parent, value)
+        return 0
+
+    cdef int note_text(self, xmlNode* element, Span text) except -1:
+        """The same for each text, which may be named by its element or that one's parent."""
+        if text.size > MAX_SCORE_BYTES:
+            return 0
+        if _is_named(element.name, b"value") and element.parent.type == XML_ELEMENT_NODE:
+            element = element.parent
+        if _may_name_a_score(element.name):
+            return self._note(name_of(element.name), f"<{name_of(element.name)}>", text)
+        cdef const uint8_t* stated = _stated_name(element)
+        if stated != NULL and _may_name_a_score(stated) and strlen(<char*>stated) < MAX_SCORE_BYTES:
+            name = name_of(stated)
+            return self._note(name, f"<{name_of(element.name)} name={name!r}>", text)
+        return 0
+
+    cdef int _note(self, str name, str label, Span value) except -1:
+        if self.doubts is None:
+            self.doubts = Doubts()
+        self.is_doubting = self.doubts.note(name, label, decode(value))
         return 0

@@ -219,7 +219,8 @@ cdef class Walker:
             if self.depth == 0 and self._is_left_off_root(name_of(attribute.name)):
                 return 0
             return self.draft.add_attribute(False, name, value)
-        self.markup.note_ordinary(attribute)
+        if self.markup.is_doubting:
+            self.markup.note_attribute(attribute, value)
         if attribute.ns != NULL and attribute.ns.prefix != NULL:
             qualified = <bytes>attribute.ns.prefix + b":" + <bytes>attribute.name
             name = span_of(qualified)
@@ -266,6 +267,9 @@ cdef class Walker:
                 "element, or pass --format xml if this is not probabilistic XML",
                 frame.line,
             )
+        cdef Buffer* content = &self.draft.content
+        if self.markup.is_doubting:
+            self.markup.note_text(frame.element, Span(content.data + content.size - size, size))
         return self.draft.add_text(size)
 
     cdef inline int _check_size(self, size_t size) except -1:

@@ -1,4 +1,4 @@
-"""From files to documents: which reader each goes to, and under which id."""
+"""From what the user named to documents, each with its id and metadata."""
 
 import logging
 import os
@@ -7,26 +7,27 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.choice import UnwantedError, choose_format
 from prtkq_stream.sources.document import Dialect, Document
 from prtkq_stream.sources.files import STDIN, InputFile, Source, blamed, size_of
-from prtkq_stream.sources.head import Head
 from prtkq_stream.sources.listing import Listed, Listing, files_at, warn_skipped
 from prtkq_stream.sources.metadata import Metadata
-from prtkq_stream.sources.ocr.formats import OCR_FORMATS, ocr_format_of
-from prtkq_stream.sources.options import DOCUMENT_FORMATS, InputOptions
+from prtkq_stream.sources.ocr.formats import OCR_FORMATS
+from prtkq_stream.sources.ocr.importer import OcrImporter
+from prtkq_stream.sources.options import InputOptions
 from prtkq_stream.sources.xml.concatenated import split_documents
 
 Found = Iterator[Document | DocumentError]
 
-_FORMAT_OF_SUFFIX = {".xml": "pxml", ".pxml": "pxml"} | {
-    format.suffix: name for name, format in OCR_FORMATS.items() if format.suffix
+_DETECTION_FLAGS = {
+    "min_score": "--min-score",
+    "classes": "--classes",
+    "fields": "--field",
+    "columns": "--columns",
+    "angle_unit": "--angle-unit",
+    "merge_tiles": "--merge-tiles",
+    "calibration": "--calibration",
 }
-_DETECTION_OPTIONS = (
-    *("min_score", "classes", "first_class", "fields", "columns"),
-    *("angle_unit", "merge_tiles", "calibration"),
-)
-
-_UNWANTED = "another format than --format"
 
 log = logging.getLogger(__name__)
 
@@ -96,12 +97,20 @@ def _read_sources(
     on_bytes: Callable[[int], None] | None,
 ) -> Found:
     listing = Listing(sources, cleanup, on_bytes)
-    files = listing if options.id is None else _for_one_id(list(listing), options)
+    files: Listed = (file for file in listing if not _is_the_table(file, options))
+    if options.id is not None:
+        files = _for_one_id(list(files), options)
     found = None
-    for found in _read_files(files, options):
+    for found in _Reading(options).of(files):
         yield found
     if found is None and listing.first_folder:
         yield DocumentError(f"{listing.first_folder}: no documents were found")
+
+
+def _is_the_table(file: InputFile | DocumentError, options: InputOptions) -> bool:
+    if options.meta_table is None or isinstance(file, DocumentError) or not file.in_folder:
+        return False
+    return file.path is not None and file.path.resolve() == Path(options.meta_table).resolve()
 
 
 def _for_one_id(files: list[InputFile | DocumentError], options: InputOptions) -> Listed:
@@ -116,82 +125,66 @@ def _for_one_id(files: list[InputFile | DocumentError], options: InputOptions) -
 def _is_a_document(file: InputFile, options: InputOptions) -> bool:
     try:
         with blamed(file.origin):
-            return _format_of(file, options) in DOCUMENT_FORMATS
-    except DocumentError:
+            return choose_format(file, options) is not None
+    except (DocumentError, UnwantedError):
         return False  # reading it will report that
 
 
-def _read_files(files: Listed, options: InputOptions) -> Found:
+class _Reading:
     """Detections come last and together, since one image may be spread over several files."""
-    detections: list[InputFile] = []
-    any_documents = False
-    for file in files:
-        if isinstance(file, DocumentError):
-            yield file
-            continue
+
+    def __init__(self, options: InputOptions) -> None:
+        self._options = options
+        self._ocr = OcrImporter(options.score_scale)
+        self._detections: list[InputFile] = []
+        self._any_documents = False
+
+    def of(self, files: Listed) -> Found:
+        for file in files:
+            yield from [file] if isinstance(file, DocumentError) else self._read_or_defer(file)
+        self._ocr.warn()
+        if self._any_documents:
+            _warn_of_unused(self._options)
+        if self._detections:
+            from prtkq_stream.sources.detections.importer import import_detections
+
+            yield from import_detections(self._detections, self._options)
+        for file in self._detections:
+            file.report_done()
+
+    def _read_or_defer(self, file: InputFile) -> Found:
         try:
             with blamed(file.origin):
-                format = _format_of(file, options)
+                format = choose_format(file, self._options)
                 if format is None:
-                    detections.append(file)
-                    continue
-                if format == _UNWANTED:
-                    warn_skipped(file.origin, f"it is not in the format {options.format}")
-                else:
-                    any_documents = True
-                    yield from _documents(file, format, options)
+                    self._detections.append(file)
+                    return
+                self._any_documents = True
+                yield from self._documents(file, format)
+        except UnwantedError as reason:
+            warn_skipped(file.origin, str(reason))
         except DocumentError as error:
             yield error
         file.report_done()
-    if any_documents:
-        _warn_of_unused(options)
-    if detections:
-        from prtkq_stream.sources.detections.importer import import_detections
 
-        yield from import_detections(detections, options)
-    for file in detections:
-        file.report_done()
-
-
-def _format_of(file: InputFile, options: InputOptions) -> str | None:
-    """None leaves it to the readers of detections."""
-    if options.format and not file.in_folder:
-        return options.format if options.format in DOCUMENT_FORMATS else None
-    head = Head.of(file.head())
-    detected = ocr_format_of(head) or _xml_format_of(head, file, options)
-    if options.format is None or (options.format not in DOCUMENT_FORMATS and detected is None):
-        return detected
-    return options.format if options.format in DOCUMENT_FORMATS and detected else _UNWANTED
-
-
-def _xml_format_of(head: Head, file: InputFile, options: InputOptions) -> str | None:
-    if head.root is None:
-        return _FORMAT_OF_SUFFIX.get(file.plain_name.suffix.lower())
-    return "pxml"
-
-
-def _documents(file: InputFile, format: str, options: InputOptions) -> Found:
-    id = options.id or file.name
-    if id is None:
-        raise DocumentError(f"{file.origin}: a document with no file name needs an id")
-    dialect = Dialect(options.prob_attribute or "prob", format == "xml", options.score_scale)
-    ocr = OCR_FORMATS.get(format)
-    is_xml = ocr is None or ocr.is_xml
-    content = file.open_xml if is_xml else file.open
-    whole = Document(id, file.origin, content, dialect, file.dtd_folder, encoding=options.encoding)
-    for part in split_documents(whole) if is_xml else [whole]:
-        try:
-            yield (
-                ocr.read(part, options.score_scale) if ocr and isinstance(part, Document) else part
-            )
-        except DocumentError as error:
-            yield error
+    def _documents(self, file: InputFile, format: str) -> Found:
+        options, ocr = self._options, OCR_FORMATS.get(format)
+        id = options.id or file.name
+        if id is None:
+            raise DocumentError(f"{file.origin}: a document with no file name needs an id")
+        dialect = Dialect(options.prob_attribute or "prob", format == "xml", options.score_scale)
+        syntax = ocr.syntax if ocr else "xml"
+        content = file.open if syntax == "text" else file.open_xml
+        whole = Document(id, file.origin, content, dialect, file.dtd_folder, None, options.encoding)
+        for part in split_documents(whole) if syntax == "xml" else [whole]:
+            try:
+                yield self._ocr.read(ocr, part) if ocr and isinstance(part, Document) else part
+            except DocumentError as error:
+                yield error
 
 
 def _warn_of_unused(options: InputOptions) -> None:
-    given = [name for name in _DETECTION_OPTIONS if getattr(options, name)]
-    if flags := " and ".join(
-        "--" + name.replace("_", "-").replace("fields", "field") for name in given
-    ):
-        verb = "applies" if len(given) == 1 else "apply"
-        log.warning("%s %s to detections, not to XML or OCR", flags, verb)
+    flags = [flag for name, flag in _DETECTION_FLAGS.items() if getattr(options, name)]
+    if flags:
+        verb = "applies" if len(flags) == 1 else "apply"
+        log.warning("%s %s to detections, not to XML or OCR", " and ".join(flags), verb)

@@ -1,6 +1,7 @@
 """A file's first bytes, in a form that formats can be told by whatever the encoding."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 # ASCII survives in UTF-16 and UTF-32 once byte-order marks and zeros are dropped.
@@ -27,8 +28,14 @@ class Head(NamedTuple):
     def has(self, pattern: bytes) -> bool:
         return re.search(pattern, self.text) is not None
 
+    def starts_with(self, pattern: bytes) -> bool:
+        return re.match(pattern, self.text) is not None
+
     def has_members(self, *names: str) -> bool:
-        """Whether it is JSON with all these members, at any depth."""
-        return self.text.startswith((b"{", b"[")) and all(
-            self.has(rb'"%b"\s*:' % name.lower().encode()) for name in names
-        )
+        """Whether it is JSON with all these members, at any depth, in camel or snake case."""
+        return self.text.startswith((b"{", b"[")) and all(map(self.has, map(_member, names)))
+
+
+@cache
+def _member(name: str) -> bytes:
+    return rb'"%b"\s*:' % re.sub("(?<=[a-z])(?=[A-Z])", "_?", name).lower().encode()

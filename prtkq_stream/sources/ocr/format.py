@@ -1,19 +1,24 @@
 """What each OCR format declares about itself."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from prtkq_stream.sources.document import Document
 from prtkq_stream.sources.head import Head
+from prtkq_stream.sources.ocr.layout import Region
+
+AddPage = Callable[[Region], None]
 
 
 class OcrFormat(NamedTuple):
     name: str
     """For --format."""
+    title: str
+    """For messages."""
     recognises: Callable[[Head], bool]
-    read: Callable[[Document, float | None], Document]
-    """The probabilistic XML that a file becomes, given the score of a certain word if known."""
+    read: Callable[[Document, float | None, AddPage], None]
+    """Given a file and --score-scale, adds its pages. May raise Refusal."""
+    syntax: Literal["xml", "html", "text"] = "text"
+    """A file of XML may hold several documents."""
     suffix: str | None = None
-    """Markup with this suffix is in the format, even if its start does not show it."""
-    is_xml: bool = True
-    """If so, one file may hold several documents."""
+    """A file with this suffix is in the format, even if its start does not show it."""

@@ -83,7 +83,9 @@ class _Copier:
             wanted["score-scale"] = root.get(_META + "score-scale", f"{dialect.score_scale:.17g}")
         is_declared = META_NAMESPACE in (uri for prefix, uri in root.nsmap.items() if prefix)
         if is_declared:
-            root.attrib.update({_META + name: value for name, value in wanted.items()})
+            for name, value in wanted.items():
+                root.attrib.pop(_META + name, "")  # so that it comes last, as in the index
+                root.set(_META + name, value)
         if is_declared or not wanted:
             return b""
         prefix = next(name for n in count() if (name := f"prtkq{n or ''}") not in root.nsmap)

@@ -1,9 +1,10 @@
 import pytest
 
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.ocr.alto import read_alto
-from tests.sources.ocr.words import BBOX, tree, words
+from tests.sources.ocr.words import BBOX, reader, tree, words
 from tests.sources.xml.parsing import document, piped
+
+read_alto = reader("alto")
 
 
 def alto(*lines, pages=1, namespace="http://www.loc.gov/standards/alto/ns-v4#"):
@@ -85,3 +86,52 @@ def test_a_book_streams_page_by_page():
 def test_other_xml_is_refused():
     with pytest.raises(DocumentError, match=r"^d\.xml:1: this is not ALTO"):
         read_alto(document("<survey/>"))
+
+
+def by(programs, values):
+    names = "".join(f"<step><softwareName>{name}</softwareName></step>" for name in programs)
+    text = alto("".join(f'<String CONTENT="a" WC="{value}"/>' for value in values))
+    return document(text.replace("<Layout>", f"<Description>{names}</Description><Layout>"))
+
+
+@pytest.mark.parametrize(
+    ("programs", "values", "expected"),
+    [
+        (["tesseract 5.3.0"], "0.9 0.95 0.0", [0.09, 0.95, 0]),
+        (["Tesseract v4.1.1-rc2"], "0.100", [1]),
+        (["tesseract 5.5.3", "another"], "0.9 0.90", [0.09, 0.9]),
+        (["FineReader"], "0.9 0.90 0.100", [0.9, 0.9, 0.1]),
+        ([], "0.9 0.100", [0.9, 0.1]),
+        (["tesseract 5.6.0"], "0.9 0.95", [0.9, 0.95]),
+        (["tesseract 5.5.2-99-gabc"], "0.9 0.09", [0.9, 0.09]),
+        (["tesseract 5.5.2"], "0.9 1", [0.9, 1]),
+        (["tesseract 5.5.2"], "0.100 0.950", [0.1, 0.95]),
+    ],
+)
+def test_tesseracts_pasted_percentages(programs, values, expected, caplog):
+    assert [p for _, p in words(read_alto(by(programs, values.split())))] == expected
+    assert "Tesseract" not in caplog.text
+
+
+@pytest.mark.parametrize("programs", [["tesseract"], ["tesseract 5.5.3"], ["tesseract 5.3.0", "x"]])
+def test_a_doubt_about_tesseract_is_told_and_can_be_settled(programs, caplog):
+    assert words(read_alto(by(programs, ["0.9"]), 1)) == [("a", 0.9)]
+    assert caplog.messages == []
+    assert words(read_alto(by(programs, ["0.9"]))) == [("a", 0.9)]
+    assert "--score-scale 1" in caplog.text
+
+
+def test_whole_lines_that_name_a_cut_word_keep_their_others():
+    whole = 'WC="0.5" SUBS_CONTENT="harbor" SUBS_TYPE='
+    lines = (
+        f'<String CONTENT="the har" {whole}"HypPart1"/>',
+        f'<String CONTENT="bor wall" {whole}"HypPart2"/>',
+    )
+    assert read(*lines) == [("the", 0.5), ("harbor", 0.25), ("wall", 0.5)]
+
+
+@pytest.mark.parametrize(("number", "part"), [(1, "light"), (1, "light-"), (2, "house")])
+def test_a_hyphen_kept_in_the_whole_word(number, part):
+    line = f'<String CONTENT="{part}" SUBS_TYPE="HypPart{number}" SUBS_CONTENT="light-house"/>'
+    word = tree(read_alto(document(alto(line)))).find(".//word")
+    assert (word.text, word.get("expansion")) == ("lighthouse", "light-house")

@@ -4,9 +4,10 @@ import pytest
 
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.document import META_NAMESPACE
-from prtkq_stream.sources.ocr.hocr import read_hocr
-from tests.sources.ocr.words import BBOX, tree, words
+from tests.sources.ocr.words import BBOX, reader, tree, words
 from tests.sources.xml.parsing import document, mutated, piped
+
+read_hocr = reader("hocr")
 
 XHTML = """<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.0 Strict//EN" "xhtml1-strict.dtd">
@@ -129,3 +130,9 @@ def test_fuzzing_gives_sound_xml_or_our_own_error():
         except DocumentError as error:
             assert str(error).startswith("d.xml:")
     assert 500 < accepted < 1000
+
+
+def test_lines_that_are_scored_whole_are_joined_too():
+    lines = page("the har-", "bor wall").replace("'ocr_line'", "'ocr_line' title='x_wconf 50'")
+    found = words(read_hocr(document(XHTML.format(lines))))
+    assert found == [("the", 0.5), ("harbor", 0.25), ("wall", 0.5)]

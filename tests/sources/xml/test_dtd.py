@@ -93,3 +93,28 @@ def test_the_network_is_never_touched(folder):
 def test_a_broken_dtd_is_named(folder):
     (folder / "a.dtd").write_text("\n\n<!ENTITY>")
     assert read(naming("a.dtd"), folder=folder).startswith("d.xml:1: malformed DTD a.dtd, line 3")
+
+
+@pytest.mark.parametrize("name", ["ወደብ", "ᏣᎳᎩ", "𠮷田", "a‿b", "ẛ00041"])
+def test_names_of_the_fifth_edition(name):
+    declarations = f'<!ENTITY {name} "é{name}"><!ATTLIST {name} prob CDATA "0.5"><?{name} x?>'
+    text = f"<!DOCTYPE {name} [{declarations}]><{name}>&{name};</{name}>"
+    assert read(text) == f'<{name} prob="0.5">é{name}</{name}>'
+    assert "malformed DOCTYPE" in read(f"<!DOCTYPE {name}\N{MULTIPLICATION SIGN} []><a/>")
+
+
+@pytest.mark.parametrize("codec", ["Shift_JIS", "EUC-KR", "GB18030", "Big5", "UTF-16", "UTF-32"])
+def test_a_dtd_has_an_encoding_of_its_own(tmp_path, codec):
+    (tmp_path / "港.dtd").write_bytes(
+        f'<?xml encoding="{codec}"?><!ENTITY 港 "海港">'.encode(codec)
+    )
+    text = '<!DOCTYPE a SYSTEM "港.dtd"><a>&港;</a>'
+    assert read(text, folder=tmp_path) == "<a>海港</a>"
+    assert read(text.encode("euc-jp"), folder=tmp_path, encoding="euc-jp") == "<a>海港</a>"
+
+
+def test_a_dtd_that_declares_no_encoding_takes_the_users(tmp_path):
+    (tmp_path / "a.dtd").write_bytes(b'<!ENTITY e "caf\xe9">')
+    text = '<!DOCTYPE a SYSTEM "a.dtd"><a>&e;</a>'
+    assert read(text, folder=tmp_path).endswith("such as --encoding cp1252")
+    assert read(text, folder=tmp_path, encoding="cp1252") == "<a>café</a>"

@@ -8,11 +8,16 @@ from lxml import etree
 
 from prtkq_stream.sources.document import Document
 from prtkq_stream.sources.head import Head
-from prtkq_stream.sources.ocr.format import OcrFormat
-from prtkq_stream.sources.ocr.hocr_properties import Confidences, box, likelihood, properties
+from prtkq_stream.sources.ocr.format import AddPage, OcrFormat
+from prtkq_stream.sources.ocr.formats.hocr_properties import (
+    Confidences,
+    box,
+    likelihood,
+    properties,
+)
 from prtkq_stream.sources.ocr.html import read_html
-from prtkq_stream.sources.ocr.layout import Region, Word, check_nesting
-from prtkq_stream.sources.ocr.writer import PageWriter
+from prtkq_stream.sources.ocr.layout import Region, Word
+from prtkq_stream.sources.ocr.pages import check_nesting, page_visitor
 
 _IS_PAGE = "contains(concat(' ', normalize-space(@class), ' '), ' ocr_page ')"
 _ROLES = {
@@ -26,11 +31,9 @@ _CANDIDATE_IDS = ("lstm_choices", "timestep", "symbol_")
 _TOKEN = re.compile(r"\S+")
 
 
-def read_hocr(document: Document, scale: float | None = None) -> Document:
-    """The probabilistic XML that hOCR becomes. `scale` is the score of a certain word."""
-    pages = PageWriter(_IS_PAGE, lambda page: _PageReader(page, scale).read())
-    read_html(document, pages.visit)
-    return pages.document(document, "this is not hOCR: it has no element of class ocr_page")
+def _read(document: Document, scale: float | None, add_page: AddPage) -> None:
+    visit = page_visitor(_IS_PAGE, lambda page: _PageReader(page, scale).read(), add_page)
+    read_html(document, visit)
 
 
 def _role(element: etree._Element) -> str:
@@ -147,4 +150,4 @@ def _recognises(head: Head) -> bool:
     return head.root in ("html", "head", "body", "div") and head.has(mark)
 
 
-HOCR = OcrFormat("hocr", _recognises, read_hocr, ".hocr", is_xml=False)
+FORMAT = OcrFormat("hocr", "hOCR", _recognises, _read, "html", ".hocr")

@@ -58,4 +58,4 @@ class Confidences:
         return [likelihood(cost, element) for cost in found.get("nlp", "").split()]
 
     def _read(self, name: str, score: str, element: etree._Element) -> float:
-        return confidence(name, score, self._scales[name], element)
+        return confidence(name, score, self._scales[name], element.sourceline)
