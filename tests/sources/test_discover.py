@@ -131,3 +131,34 @@ def test_xml_needs_no_heavy_library(tmp_path):
     modules = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "lxml" in modules
     assert not modules & {"scipy", "shapely", "yaml", "numpy"}
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "piece", "end"),
+    [("big.json", '{"rec_texts": [', "[],", "[]]}"), ("big.xml", "<a ", None, "/>")],
+)
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_running_out_of_memory_costs_that_input_alone(tmp_path, name, start, piece, end):
+    middle = piece * 4_000_000 if piece else f'b="{"c" * 60_000_000}"'
+    write(tmp_path, {"a.xml": "<a/>", name: start + middle + end, "z.xml": "<z/>"})
+    program = f"""if True:
+        import resource
+        from prtkq_stream.errors import DocumentError
+        from prtkq_stream.sources.discover import find_documents
+        from prtkq_stream.sources.options import InputOptions
+        from prtkq_stream.sources.xml.reader import read_xml
+        limit = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 2**26
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+        for found in find_documents(["a.xml", "{name}", "z.xml"], InputOptions()):
+            try:
+                if isinstance(found, DocumentError):
+                    raise found
+                read_xml(found, lambda root, ended: print(root.tag))
+            except DocumentError as error:
+                print(error)
+    """
+    first, message, last = subprocess.check_output(
+        [sys.executable, "-c", program], text=True
+    ).splitlines()
+    assert (first, last) == ("a", "z")
+    assert message.startswith(f"{name}: memory ran out")
