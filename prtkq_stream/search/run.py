@@ -23,7 +23,13 @@ def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | N
     deadline = Deadline(timeout)
     is_filtered = bool(query.where or query.time)
     searched = passing(parts, query, deadline) if is_filtered else parts
-    result = engine.search(searched, query, deadline.check() if is_filtered else timeout)
+    timeout = deadline.check() if is_filtered else timeout
+    if query.near:
+        from prtkq_stream.search.near.engine import search as search_near
+
+        result = search_near(searched, query, timeout, max_bytes)
+    else:
+        result = engine.search(searched, query, timeout)
     if max_bytes is not None and sum(map(Answer.rough_size, result.answers)) > max_bytes:
         raise ReplySizeError(max_bytes)
     if why := result.why_empty:
@@ -38,7 +44,12 @@ def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | N
 def explain(
     parts: Parts, query: Query, document: str, element: str, timeout: float | None
 ) -> Explanation:
-    explanation = explain_in_tree(parts, query, document, element, timeout)
+    if query.near:
+        from prtkq_stream.search.near.explain import explain as explain_near
+
+        explanation = explain_near(parts, query, document, element, timeout)
+    else:
+        explanation = explain_in_tree(parts, query, document, element, timeout)
     if (query.where or query.time) and not _passes(parts, query, document):
         reason = "its document does not pass the filters"
         return replace(explanation, is_answer=False, outcome="pruned", reason=reason)

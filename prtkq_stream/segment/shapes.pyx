@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from prtkq_stream.errors import StoreError
 
-from prtkq_stream.geometry.plane cimport Box, Point
+from prtkq_stream.geometry.plane cimport Box, Point, boxes_touch
 from prtkq_stream.segment.buffer cimport Span, span_of
 
 
@@ -34,6 +34,16 @@ cdef class Shapes:
         """A node's (xmin, ymin, xmax, ymax), or None if it has no shape."""
         cdef const Box* box = self.box_of(node)
         return None if box == NULL else (box.xmin, box.ymin, box.xmax, box.ymax)
+
+    def touching(self, bbox, uint32_t start, uint32_t end):
+        """The nodes from `start` to before `end` whose boxes touch (xmin, ymin, xmax, ymax)."""
+        cdef Box box = Box(bbox[0], bbox[1], bbox[2], bbox[3])
+        cdef uint32_t shape
+        return [
+            self.nodes[shape]
+            for shape in range(self.find(start), self.find(end))
+            if boxes_touch(&box, &self.boxes[shape])
+        ]
 
     def frames(self):
         """Yield (tree, crs, whether it has several, pixel-size, the box around its shapes)."""

@@ -1,0 +1,147 @@
+"""Runs a near query over the parts of an index."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
+from time import perf_counter
+
+from prtkq_stream.errors import ReplySizeError
+from prtkq_stream.keywords import Keyword
+from prtkq_stream.limits import MIN_THRESHOLD
+from prtkq_stream.query import Near, Query
+from prtkq_stream.result import ANSWER_BYTES, Answer, Result, Stats, WhyEmpty
+from prtkq_stream.search.describe.places import Place
+from prtkq_stream.search.lists.load import check_prefix
+from prtkq_stream.search.near.crowds import CrowdError
+from prtkq_stream.search.near.doubts import warnings_about
+from prtkq_stream.search.near.evidence import Witness
+from prtkq_stream.search.near.matches import document_chances
+from prtkq_stream.search.near.scan import Scan, deadline_after
+from prtkq_stream.segment.parts import Pack, Part
+
+Parts = tuple[Part, ...]
+_Hit = tuple[int, int, int, int]
+
+
+def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | None) -> Result:
+    started, deadline = perf_counter(), deadline_after(timeout)
+    check_prefixes(parts, near_of(query))
+    scan = _run(Scan(query, query.limit, deadline), parts)
+    room = math.inf if max_bytes is None else max_bytes
+    if min(scan.total, query.limit or scan.total) * ANSWER_BYTES > room:
+        raise ReplySizeError(int(room))
+    ranked = {}
+    for rank, answer in _describe(scan, scan.hits(), parts, query, deadline):
+        ranked[rank] = answer
+        if max_bytes is not None and (room := room - answer.rough_size()) < 0:
+            raise ReplySizeError(max_bytes)
+    why_empty = None if ranked else _why_empty(parts, query, scan, deadline)
+    answers = [ranked[rank] for rank in range(len(ranked))]
+    return Result(
+        scan.total, answers, _stats(scan, started), why_empty, warnings_about(scan.doubts)
+    )
+
+
+def search_each(part: Part, query: Query) -> dict[int, Result]:
+    """By tree, a result for each of a part's documents that has answers or warnings."""
+    crowded: dict[int, Result] = {}
+    while True:
+        try:
+            return _search_each(part, query) | crowded
+        except CrowdError as error:
+            crowded[error.tree] = Result(0, [], Stats(), warnings=[str(error)])
+            if not isinstance(part, Pack):
+                return crowded
+            part = part.without([error.tree])
+
+
+def near_of(query: Query) -> Near:
+    assert query.near
+    return query.near
+
+
+def check_prefixes(parts: Parts, near: Near) -> None:
+    for keyword in (*_required(near), *near.unwanted):
+        for prefix in keyword.prefixes:
+            check_prefix(parts, prefix)
+
+
+def _search_each(part: Part, query: Query) -> dict[int, Result]:
+    started = perf_counter()
+    scan = _run(Scan(query, 0, math.inf), (part,))
+    results: dict[int, Result] = {}
+    for tree, group in groupby(scan.hits(), lambda hit: hit[1] if isinstance(part, Pack) else 0):
+        hits = sorted(group, key=itemgetter(3))
+        answers = dict(
+            _describe(scan, sorted(hits[: query.limit or None]), (part,), query, math.inf)
+        )
+        results[tree] = Result(
+            len(hits), [answers[n] for n in sorted(answers)], _stats(scan, started)
+        )
+    for doubt, _, trees in scan.doubts:
+        for tree in trees:
+            result = results.setdefault(tree, Result(0, [], _stats(scan, started)))
+            result.warnings += warnings_about([(doubt, part, [tree])])
+    return results
+
+
+def _run(scan: Scan, parts: Parts) -> Scan:
+    for number, part in enumerate(parts):
+        scan.run(part, number)
+    return scan
+
+
+def _describe(
+    scan: Scan, hits: Iterable[_Hit], parts: Parts, query: Query, deadline: float
+) -> Iterator[tuple[int, Answer]]:
+    """Each hit's rank and answer."""
+    for number, group in groupby(hits, itemgetter(0)):
+        part = parts[number]
+        witness = Witness(part, near_of(query), deadline) if query.evidence else None
+        for _, tree, node, rank in group:
+            scan.check_deadline()
+            answer = scan.answer(part, rank)
+            if witness:
+                answer.evidence = witness.evidence(Place(part, tree, node))
+            yield rank, answer
+
+
+def _stats(scan: Scan, started: float) -> Stats:
+    return Stats(scan.pruned, scan.output, scan.computed, perf_counter() - started)
+
+
+def _why_empty(parts: Parts, query: Query, failed: Scan, deadline: float) -> WhyEmpty:
+    near = near_of(query)
+    missing = [keyword.text for keyword in query.parsed if not _occurs(parts, keyword, failed)]
+    if missing:
+        return WhyEmpty(missing, None)
+    subject = repr(near.subject.text)
+    if not failed.pruned + failed.computed:
+        shape = "a shape that touches the box" if query.bbox else "a shape (m:polygon or m:bbox)"
+        return WhyEmpty([], None, reason=f"no element that has {subject} has {shape}")
+    scan = Scan(query, 1, deadline)
+    scan.seek_only_the_best()
+    try:
+        best = _run(scan, parts).best_probability()
+    except CrowdError:
+        return WhyEmpty([], None, reason=f"no {subject} reaches the threshold")
+    reason = (
+        f"no {subject} has the neighbours asked for within {query.within}, "
+        f"with a chance of {MIN_THRESHOLD:g} or more"
+    )
+    return WhyEmpty([], best, reason=reason if best is None else "")
+
+
+def _required(near: Near) -> list[Keyword]:
+    return [near.subject, *(keyword for keyword, _ in near.wanted)]
+
+
+def _occurs(parts: Parts, keyword: Keyword, scan: Scan) -> bool:
+    for part in parts:
+        scan.check_deadline()
+        deleted = part.deleted if isinstance(part, Pack) else b"\0"
+        chances = zip(document_chances(part, keyword), deleted, strict=False)
+        if any(chance and not is_deleted for chance, is_deleted in chances):
+            return True
+    return False

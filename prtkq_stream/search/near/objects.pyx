@@ -1,0 +1,29 @@
+"""The elements of a part that have a shape and a keyword, with the ancestors that tie them."""
+
+cimport cython
+
+from prtkq_stream.geometry.plane cimport Point
+from prtkq_stream.segment.buffer cimport release
+
+
+@cython.final
+cdef class Objects:
+    def __init__(self):
+        self.doubts = {}
+
+    def __dealloc__(self):
+        release(&self._objects)
+        release(&self._points)
+        release(&self._gates)
+        release(&self._runs)
+
+    @property
+    def size_bytes(self):
+        return self._objects.size + self._points.size + self._gates.size + self._runs.size
+
+    cdef void settle(self) noexcept nogil:
+        """Point at the buffers, once they are full."""
+        self.items, self.count = <Object*>self._objects.data, self._objects.size // sizeof(Object)
+        self.gates, self.gate_count = <Gate*>self._gates.data, self._gates.size // sizeof(Gate)
+        self.runs, self.run_count = <Run*>self._runs.data, self._runs.size // sizeof(Run)
+        self.points = <Point*>self._points.data

@@ -1,0 +1,188 @@
+"""Two outlines come within a distance if two of their edges do, or if one lies in the other."""
+
+from libc.math cimport fabs, rint
+from libc.stdint cimport uint32_t, uint64_t
+
+from prtkq_stream.geometry.globe cimport (
+    between_chords, chord_of, in_space, is_nearly_flat, margin_in_degrees, metres_per_degree,
+    nearest_equator, path_at_most, sag_of,
+)
+from prtkq_stream.geometry.plane cimport (
+    Box, Point, box_around, box_at, cover, edges_within, encloses, gap_between, put_corners,
+)
+from prtkq_stream.search.near.meter cimport spend
+
+# Decimal coordinates are rounded, and that must not lose a neighbour at the very distance.
+cdef double ROUNDING = 2e-15
+cdef uint64_t FEW_PAIRS = 36
+cdef long long STEPS_ON_A_CURVE = 20
+
+
+# A run of a ring's edges, moved east by `shift`.
+cdef struct Chain:
+    const Point* ring
+    uint32_t ring_size
+    uint32_t first
+    uint32_t count
+    double shift
+
+
+cdef void aim(Reach* reach, Outline centre, double distance, bint on_globe) noexcept nogil:
+    cdef Box* box = &centre.box
+    reach.centre, reach.on_globe = centre, on_globe
+    if on_globe:
+        reach.distance = distance + 1e-6
+        reach.margin = margin_in_degrees(box, distance)
+        reach.unit = metres_per_degree((box.ymin + box.ymax) / 2)
+    else:
+        distance += ROUNDING * (distance + max(-box.xmin, box.xmax, -box.ymin, box.ymax))
+        reach.distance, reach.margin, reach.unit = distance, Point(distance, distance), Point(1, 1)
+    reach.window = Box(
+        box.xmin - reach.margin.x, box.ymin - reach.margin.y,
+        box.xmax + reach.margin.x, box.ymax + reach.margin.y,
+    )
+    reach.is_curved = on_globe and not is_nearly_flat(&reach.window, reach.margin)
+    if reach.is_curved:
+        reach.chord = chord_of(distance)
+
+
+cdef bint reaches(const Reach* reach, Outline other) except -1 nogil:
+    if not reach.on_globe:
+        return _reaches_shifted(reach, &other, 0)
+    cdef double shift = last_turn(reach, &other.box)
+    while other.box.xmax + shift >= reach.window.xmin:
+        if _reaches_shifted(reach, &other, shift):
+            return True
+        shift -= 360
+    return False
+
+
+cdef bint holds(const Reach* reach, const Box* box) noexcept nogil:
+    """Whether every point of a box is surely within reach. It may say no when unsure."""
+    cdef Box core = box_at(reach.centre.points[0]) if reach.centre.count else reach.centre.box
+    cdef double shift = 360 * rint((core.xmin - box.xmin) / 360) if reach.on_globe else 0
+    cdef Point farthest = Point(
+        max(core.xmin - box.xmin - shift, box.xmax + shift - core.xmax, 0.0),
+        max(core.ymin - box.ymin, box.ymax - core.ymax, 0.0),
+    )
+    if not reach.is_curved:
+        return _is_short(reach, farthest)
+    cover(&core, box[0])
+    return path_at_most(farthest, nearest_equator(&core)) <= reach.distance
+
+
+cdef inline bint _is_short(const Reach* reach, Point step) noexcept nogil:
+    cdef double x = step.x * reach.unit.x, y = step.y * reach.unit.y
+    return x * x + y * y <= reach.distance * reach.distance
+
+
+cdef inline bint _may_span(const Reach* reach, Point gap) noexcept nogil:
+    if reach.is_curved:
+        return gap.x <= reach.margin.x and gap.y <= reach.margin.y
+    return _is_short(reach, gap)
+
+
+cdef inline bint _reaches_shifted(
+    const Reach* reach, const Outline* other, double shift
+) except -1 nogil:
+    cdef Box box = other.box
+    box.xmin, box.xmax = box.xmin + shift, box.xmax + shift
+    cdef Point gap = gap_between(&reach.centre.box, &box)
+    if not _may_span(reach, gap):
+        return False
+    if not (reach.is_curved or reach.centre.count or other.count):
+        return True
+    cdef Point own_corners[4]
+    cdef Point other_corners[4]
+    cdef Chain own = _whole(&reach.centre, own_corners, 0)
+    cdef Chain theirs = _whole(other, other_corners, shift)
+    cdef Point own_start = _corner(&own, 0), their_start = _corner(&theirs, 0)
+    box = box_at(their_start)
+    if holds(reach, &box):
+        return True
+    if gap.x == 0 and gap.y == 0:
+        spend(reach.meter, (own.count + theirs.count) // 4)
+        if encloses(own.ring, own.count, their_start):
+            return True
+        if encloses(theirs.ring, theirs.count, Point(own_start.x - shift, own_start.y)):
+            return True
+    return _chains_within(reach, own, theirs)
+
+
+cdef inline Chain _whole(const Outline* outline, Point* corners, double shift) noexcept nogil:
+    if outline.count:
+        return Chain(outline.points, outline.count, 0, outline.count, shift)
+    put_corners(&outline.box, corners)
+    return Chain(corners, 4, 0, 4, shift)
+
+
+cdef inline Point _corner(const Chain* chain, uint32_t number) noexcept nogil:
+    number += chain.first
+    cdef Point point = chain.ring[number if number < chain.ring_size else 0]
+    return Point(point.x + chain.shift, point.y)
+
+
+cdef inline Box _bounds(const Chain* chain) noexcept nogil:
+    cdef Box box = box_around(chain.ring + chain.first, chain.count)
+    box.xmin, box.xmax = box.xmin + chain.shift, box.xmax + chain.shift
+    cover(&box, box_at(_corner(chain, chain.count)))
+    return box
+
+
+cdef bint _chains_within(const Reach* reach, Chain a, Chain b) except -1 nogil:
+    """Halves the longer chain until few edges are left, so that coastlines are not quadratic."""
+    if <uint64_t>a.count * b.count <= FEW_PAIRS:
+        return _some_edges_within(reach, &a, &b)
+    spend(reach.meter, (a.count + b.count) // 4)
+    cdef Box first = _bounds(&a), second = _bounds(&b)
+    if not _may_span(reach, gap_between(&first, &second)):
+        return False
+    if a.count < b.count:
+        a, b = b, a
+    cdef Chain rest = a
+    a.count //= 2
+    rest.first, rest.count = rest.first + a.count, rest.count - a.count
+    return _chains_within(reach, a, b) or _chains_within(reach, rest, b)
+
+
+cdef bint _some_edges_within(const Reach* reach, const Chain* a, const Chain* b) except -1 nogil:
+    cdef uint32_t in_a, in_b
+    cdef Point start, end
+    spend(reach.meter, a.count * b.count)
+    for in_a in range(a.count):
+        start, end = _corner(a, in_a), _corner(a, in_a + 1)
+        for in_b in range(b.count):
+            if _edges_within(reach, start, end, _corner(b, in_b), _corner(b, in_b + 1)):
+                return True
+    return False
+
+
+cdef inline bint _edges_within(
+    const Reach* reach, Point a, Point b, Point c, Point d
+) except -1 nogil:
+    if reach.is_curved:
+        return _curves_within(reach, a, b, c, d)
+    return edges_within(
+        Point(0, 0), _flat(reach, a, b), _flat(reach, a, c), _flat(reach, a, d),
+        reach.distance * reach.distance,
+    )
+
+
+cdef inline Point _flat(const Reach* reach, Point origin, Point point) noexcept nogil:
+    return Point((point.x - origin.x) * reach.unit.x, (point.y - origin.y) * reach.unit.y)
+
+
+cdef bint _curves_within(const Reach* reach, Point a, Point b, Point c, Point d) except -1 nogil:
+    """See geometry/globe.pxd."""
+    spend(reach.meter, STEPS_ON_A_CURVE)
+    cdef double first_sag = sag_of(a, b), second_sag = sag_of(c, d), sag = first_sag + second_sag
+    cdef double excess = between_chords(
+        in_space(a, &reach.chord), in_space(b, &reach.chord),
+        in_space(c, &reach.chord), in_space(d, &reach.chord),
+    ) - reach.chord.length
+    if fabs(excess) > sag or sag <= reach.chord.slack:
+        return excess <= sag + 1e-6
+    if first_sag < second_sag:
+        a, b, c, d = c, d, a, b
+    cdef Point middle = Point((a.x + b.x) / 2, (a.y + b.y) / 2)
+    return _curves_within(reach, a, middle, c, d) or _curves_within(reach, middle, b, c, d)

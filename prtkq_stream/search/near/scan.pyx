@@ -1,0 +1,227 @@
+"""Decides a near query's candidates, with as little weighing as its bounds allow.
+
+A candidate's probability is at most its own chance, and at most the PI index's chance of each
+wanted keyword in its document. As its neighbours are weighed the bounds close in, and the walk ends
+once they decide it, unless it may be among the answers returned.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.string cimport strcmp
+
+from prtkq_stream import limits
+from prtkq_stream.search.near import crowds
+from prtkq_stream.segment.parts import Pack
+
+from prtkq_stream.geometry.plane cimport Box, boxes_touch
+from prtkq_stream.search.describe.answers cimport Describer
+from prtkq_stream.search.near.meter cimport Meter, allow, check, now, spend, timer
+from prtkq_stream.search.near.objects cimport Objects, Run
+from prtkq_stream.search.near.site cimport Site
+from prtkq_stream.search.near.tally cimport MAX_WANTED
+from prtkq_stream.search.near.weigh cimport Bounds, Weigher
+from prtkq_stream.search.ranking cimport BOUNDS_ONLY, DocumentIds, Hit, Place, Ranking, tidy
+from prtkq_stream.segment.buffer cimport Buffer, put_uint32, release, span_of
+
+cdef long long STEPS_FOR_A_DOCUMENT = crowds.STEPS_FOR_A_DOCUMENT
+cdef long long STEPS_FOR_A_CANDIDATE = crowds.STEPS_FOR_A_CANDIDATE
+cdef double PAST_A_TIE = 1e-11
+
+
+def deadline_after(timeout):
+    return INFINITY if timeout is None else now() + timeout
+
+
+@cython.final
+cdef class Scan:
+    cdef readonly size_t pruned, output, computed
+    cdef Ranking ranking
+    cdef readonly list doubts  # (doubt, part, trees), for documents with the keywords
+    cdef object near
+    cdef double bar
+    cdef bint is_exhaustive, bounds_only, raises_bar, has_box
+    cdef Box box
+    cdef Meter meter
+    cdef Weigher weigher
+    cdef Describer describer
+    cdef list kept  # what the ranking points into
+
+    # The part at hand.
+    cdef Site site
+    cdef Objects written
+    cdef const double* chances[MAX_WANTED]
+    cdef const char** ids
+    cdef Place place
+    cdef uint32_t tree
+    cdef Buffer trees_with_keywords
+
+    def __init__(self, query, limit, double deadline):
+        self.near, self.bar = query.near, query.threshold - limits.TOLERANCE
+        self.is_exhaustive = query.algorithm == "baseline"
+        self.bounds_only = query.bounds_only and not self.is_exhaustive
+        self.has_box = query.bbox is not None
+        if self.has_box:
+            self.box.xmin, self.box.ymin, self.box.xmax, self.box.ymax = query.bbox
+        self.ranking, self.meter = Ranking(limit), timer(deadline)
+        self.weigher = Weigher(self.near)
+        self.describer = Describer((self.near.subject,))
+        self.doubts, self.kept = [], []
+
+    def __dealloc__(self):
+        release(&self.trees_with_keywords)
+
+    @property
+    def total(self):
+        return self.ranking.total
+
+    def seek_only_the_best(self):
+        """Start from the lowest threshold, and raise it past each answer."""
+        self.bar, self.raises_bar = limits.MIN_THRESHOLD - limits.TOLERANCE, True
+        self.is_exhaustive = self.bounds_only = False
+
+    def check_deadline(self):
+        check(&self.meter)
+
+    def run(self, part, uint32_t number):
+        check(&self.meter)
+        self.site = Site()
+        self.site.open(part, self.near, &self.meter)
+        if not self.site.subjects.count:
+            return
+        chances = [self.site.chances(keyword) for keyword, _ in self.near.wanted]
+        cdef const double[::1] by_tree
+        for index in range(len(chances)):
+            self.chances[index] = NULL
+            if chances[index]:
+                by_tree = chances[index]
+                self.chances[index] = &by_tree[0]
+        self.written = self.site.as_written()
+        self.place.part, self.ids, self.trees_with_keywords.size = number, NULL, 0
+        cdef bytes deleted = part.deleted if type(part) is Pack else b"\0"
+        cdef const uint8_t* is_deleted = span_of(deleted).data
+        try:
+            with nogil:
+                self._scan(is_deleted)
+        except crowds.CrowdError:
+            raise crowds.too_crowded(part, self.tree) from None
+        self._note_doubts(part)
+
+    def hits(self):
+        """The best answers as (part, tree, node, rank), in the order in which they are stored."""
+        cdef Hit* hits = self.ranking.sort()
+        return sorted([
+            (hits[rank].place.part, hits[rank].place.tree, hits[rank].place.node, rank)
+            for rank in range(self.ranking.count)
+        ])
+
+    def answer(self, part, size_t rank):
+        """After `hits`."""
+        if rank >= self.ranking.count:
+            raise IndexError(rank)
+        return self.describer.answer(part, <Hit*>self.ranking.memory.data + rank)
+
+    def best_probability(self):
+        return self.ranking.sort().probability if self.ranking.total else None
+
+    cdef int _note_doubts(self, part) except -1:
+        cdef uint32_t* found = <uint32_t*>self.trees_with_keywords.data
+        cdef size_t count = self.trees_with_keywords.size // sizeof(uint32_t)
+        sources = [self.site.scaling.doubts, self.site.subjects.doubts]
+        if self.site.forest is not None:
+            sources.append(self.site.forest.objects.doubts)
+        cdef dict doubts, trees = {}
+        for doubts in filter(None, sources):
+            for tree in found[:count]:
+                if tree in doubts:
+                    trees.setdefault(doubts[tree], set()).add(tree)
+        self.doubts += [(doubt, part, some) for doubt, some in trees.items()]
+        return 0
+
+    cdef int _scan(self, const uint8_t* is_deleted) except -1 nogil:
+        cdef Run run
+        cdef uint32_t subject
+        cdef double ceiling
+        for run in self.site.subjects.runs[:self.site.subjects.run_count]:
+            if is_deleted[run.tree]:
+                continue
+            self.tree, ceiling = run.tree, self._ceiling(run.tree)
+            if ceiling > 0:
+                put_uint32(&self.trees_with_keywords, run.tree)
+            if self.is_exhaustive or self.site.units[run.tree] == 0:
+                ceiling = self.site.units[run.tree] != 0
+            allow(&self.meter, STEPS_FOR_A_DOCUMENT)
+            if ceiling < self.bar and not self.has_box:
+                self.pruned += run.end - run.start
+                continue
+            for subject in range(run.start, run.end):
+                if not self.has_box or boxes_touch(&self.box, &self.written.items[subject].box):
+                    self._decide(subject, ceiling)
+        return 0
+
+    cdef inline double _ceiling(self, uint32_t tree) noexcept nogil:
+        cdef double ceiling = 1
+        cdef int index
+        for index in range(self.weigher.demand.wanted):
+            ceiling = 0 if self.chances[index] == NULL else min(ceiling, self.chances[index][tree])
+        return ceiling
+
+    cdef inline int _decide(self, uint32_t subject, double ceiling) except -1 nogil:
+        cdef double exists = self.site.subjects.items[subject].exists
+        if ceiling < self.bar or (exists < self.bar and not self.is_exhaustive):
+            self.pruned += 1
+            return 0
+        if self.ids == NULL:
+            with gil:
+                self._prepare()
+        self.meter.allowance += STEPS_FOR_A_CANDIDATE
+        spend(&self.meter, 10)
+        self.site.turn_to(subject, self.tree)
+        self.place.document = self.ids[self.tree]
+        cdef double needed = self.bar / exists
+        cdef bint is_exact = not self.bounds_only and self._may_rank(min(exists, ceiling))
+        cdef Bounds goal = Bounds(needed, INFINITY if is_exact else needed)
+        if self.is_exhaustive:
+            goal = Bounds(0, INFINITY)
+        cdef Bounds bounds = self.weigher.weigh(&self.site.reach, &self.site.stand, goal)
+        if self.is_exhaustive or not self.weigher.is_bounded:
+            self.computed += 1
+        elif bounds.low >= needed:
+            self.output += 1
+        else:
+            self.pruned += 1
+        if bounds.low < needed:
+            return 0
+        return self._report(subject, exists * bounds.low, min(exists * bounds.high, ceiling))
+
+    cdef int _report(self, uint32_t subject, double lower, double upper) except -1 nogil:
+        cdef bint is_rough = self.bounds_only and self.weigher.is_bounded
+        if self.weigher.is_bounded and not self.bounds_only and not self._may_rank(lower):
+            self.ranking.total += 1
+            return 0
+        if self.raises_bar:
+            self.bar = lower + PAST_A_TIE
+        self.place.tree = self.site.subjects.items[subject].place >> 32
+        self.place.node = <uint32_t>self.site.subjects.items[subject].place
+        upper = max(upper, lower) if is_rough else lower
+        return self.ranking.add(&self.place, lower, lower, upper, BOUNDS_ONLY * is_rough)
+
+    cdef inline bint _may_rank(self, double probability) noexcept nogil:
+        """Whether the candidate at hand would be among the best so far, with that probability."""
+        if not self.ranking.is_cut:
+            return True
+        cdef const Hit* last = <Hit*>self.ranking.memory.data + self.ranking.limit - 1
+        cdef int64_t rank = <int64_t>(tidy(probability) * 1e9 + 0.5)
+        if rank != last.rank:
+            return rank > last.rank
+        return strcmp(self.place.document, last.place.document) < 0
+
+    cdef int _prepare(self) except -1:
+        self.weigher.turn_to(self.site.plant())
+        part = self.site.part
+        if "ids" not in part.derived:
+            ids = part.ids if type(part) is Pack else [part.id]
+            part.derived.setdefault("ids", DocumentIds(ids))
+        self.kept.append(part.derived["ids"])
+        self.ids = (<DocumentIds>self.kept[-1]).encoded
+        return 0
