@@ -34,4 +34,4 @@ def explain(
                 raise click.UsageError(f"the index has {len(index):,} documents; pass --document")
             (document,) = index.documents()
         explanation = index.explain(document=document, element=element, **query.to_dict())
-        show_explanation(explanation, as_json)
+        show_explanation(explanation, query, as_json)

@@ -12,6 +12,7 @@ import click
 from prtkq_stream.cli.options import Command, json_option, stack
 from prtkq_stream.cli.terminal import printable
 from prtkq_stream.export.places import page_of
+from prtkq_stream.query import Near, Query
 from prtkq_stream.result import Answer, Explanation, Match, Result
 
 _MAX_FOLDED_ROWS = 500
@@ -67,7 +68,7 @@ def show_result(result: Result, output: Output) -> None:
         )
 
 
-def show_explanation(explanation: Explanation, as_json: bool) -> None:
+def show_explanation(explanation: Explanation, query: Query, as_json: bool) -> None:
     if as_json:
         show_json(explanation.to_dict())
         return
@@ -76,9 +77,7 @@ def show_explanation(explanation: Explanation, as_json: bool) -> None:
     print(printable(f"{'An' if facts.is_answer else 'Not an'} answer: {facts.reason}."), end="\n\n")
     figures = [
         ("exists", _figure(facts.exists)),
-        *((f"holds {chance.keyword}", _figure(chance.probability)) for chance in facts.keywords),
-        ("holds them all", _figure(facts.full)),
-        ("taken from inside", _figure(facts.taken)),
+        *(_near_figures(facts, query.near) if query.near else _tree_figures(facts)),
         ("probability", _figure(facts.probability)),
         ("bounds", f"{_figure(facts.lower)} to {_figure(facts.upper)}, so {facts.outcome}"),
     ]
@@ -91,6 +90,22 @@ def show_explanation(explanation: Explanation, as_json: bool) -> None:
     if matches:
         print()
         show_table(("likeliest matches", "probability", "dewey", "text"), matches)
+
+
+def _tree_figures(facts: Explanation) -> list[tuple[str, str]]:
+    return [
+        *((f"holds {chance.keyword}", _figure(chance.probability)) for chance in facts.keywords),
+        ("holds them all", _figure(facts.full)),
+        ("taken from inside", _figure(facts.taken)),
+    ]
+
+
+def _near_figures(facts: Explanation, near: Near) -> list[tuple[str, str]]:
+    counts = [f"{count} × " * (count > 1) for _, count in near.wanted] + [""] * len(near.unwanted)
+    return [
+        (f"with {count}{chance.keyword} near", _figure(chance.probability))
+        for count, chance in zip(counts, facts.keywords[1:], strict=False)
+    ]
 
 
 def show_table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:

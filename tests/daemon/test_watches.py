@@ -80,3 +80,11 @@ def test_a_flood_of_alerts_is_delivered_in_bounded_batches(start_daemon, wire):
     assert len({alert["id"] for alert in wire.values("alerts")}) == 200
     assert daemon.metric("prtkq_time_to_searchable_seconds_count") > 1
     assert daemon.metric("prtkq_watches") == 50
+
+
+async def test_a_document_without_a_scale_is_not_passed_over_in_silence(client, shared):
+    await client.add_watch("metres", Query(["ship", "pier"], within="5m"))
+    objects = b'<a m:bbox="0 0 1 1">ship</a><b m:bbox="0 2 1 3">pier</b>'
+    await client.add("pixels", b'<r xmlns:m="urn:prtkq:meta">%b</r>' % objects)
+    assert alerts_of(shared, "metres") == []
+    wait_until(lambda: "the watch 'metres' may miss answers" in shared.daemon.log)

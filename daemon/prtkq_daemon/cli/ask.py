@@ -34,7 +34,7 @@ async def ask(
         explanation = await client.explain(
             document=document, element=element or "1", **query.to_dict()
         )
-        show_explanation(explanation, output.as_json)
+        show_explanation(explanation, query, output.as_json)
     elif element is not None:
         raise click.UsageError("--element goes with --explain DOCUMENT.")
     else:

@@ -1,5 +1,6 @@
 """Turns messages into a sealed batch and the outbox owed for it. No I/O."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from prtkq_stream.search.standing import match_batch
 
 if TYPE_CHECKING:
     from prtkq_stream.calibration.model import Calibration
+
+_log = logging.getLogger(__name__)
 
 _MAX_ALERT_BYTES = 16 * 2**20
 
@@ -63,10 +66,18 @@ class Builder:
     ) -> list[Outgoing]:
         alerts, size = [], 0
         for watch in watches if added else ():
+            doubts = []
             for position, result in match_batch(batch, watch.query).items():
-                if watch.applies_to(added[position]):
+                if not watch.applies_to(added[position]):
+                    continue
+                if result.total:
                     alerts.append(alert(self.topics.alerts, watch, added[position], result))
                     size += len(alerts[-1].value or b"")
+                else:
+                    doubts += result.warnings[:1]
+            if doubts:
+                others = f" (and {len(doubts) - 1:,} more)" * (len(doubts) > 1)
+                _log.warning("the watch %r may miss answers: %s%s", watch.name, doubts[0], others)
             if size > _MAX_ALERT_BYTES and len(added) > 1:
                 raise TooManyAlerts
         return alerts
