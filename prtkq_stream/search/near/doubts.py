@@ -1,7 +1,6 @@
 """What users must hear about documents that have a near query's keywords."""
 
 from collections.abc import Collection, Iterable
-from functools import lru_cache
 from typing import NamedTuple
 
 from prtkq_stream.segment.parts import Pack, Part
@@ -23,15 +22,10 @@ TANGLED = Doubt(
     "keywords in a <poss> whose fate is tied to other shapes'",
     "the two were taken as independent, which is not exact",
 )
-
-
-@lru_cache(maxsize=256)
-def no_scale(lack: str) -> Doubt:
-    return Doubt(
-        lack,
-        "there is no scale for metres and nothing there was searched; give the distance as a bare "
-        "number, or index in one crs or with --meta pixel-size=METRES",
-    )
+NOT_SEARCHED = (
+    "there is no scale for metres and nothing there was searched; give the distance as a bare "
+    "number, or index in one crs or with --meta pixel-size=METRES"
+)
 
 
 def warnings_about(doubts: Iterable[tuple[Doubt, Part, Collection[int]]]) -> list[str]:

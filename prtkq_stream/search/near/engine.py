@@ -14,7 +14,7 @@ from prtkq_stream.result import ANSWER_BYTES, Answer, Result, Stats, WhyEmpty
 from prtkq_stream.search.describe.places import Place
 from prtkq_stream.search.lists.load import check_prefix
 from prtkq_stream.search.near.crowds import CrowdError
-from prtkq_stream.search.near.doubts import warnings_about
+from prtkq_stream.search.near.doubts import NOT_SEARCHED, warnings_about
 from prtkq_stream.search.near.evidence import Witness
 from prtkq_stream.search.near.matches import document_chances
 from prtkq_stream.search.near.scan import Scan, deadline_after
@@ -130,6 +130,8 @@ def _why_empty(parts: Parts, query: Query, failed: Scan, deadline: float) -> Why
         f"no {subject} has the neighbours asked for within {query.within}, "
         f"with a chance of {MIN_THRESHOLD:g} or more"
     )
+    if any(doubt.so == NOT_SEARCHED for doubt, *_ in failed.doubts):
+        reason = "documents that have the keywords have no scale for metres"
     return WhyEmpty([], best, reason=reason if best is None else "")
 
 

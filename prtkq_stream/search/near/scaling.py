@@ -2,10 +2,11 @@
 
 from array import array
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from prtkq_stream.geometry.scale import Box, Scale, find_scale, is_in_degrees
-from prtkq_stream.search.near.doubts import IN_DEGREES, MIXED, Doubt, no_scale
+from prtkq_stream.search.near.doubts import IN_DEGREES, MIXED, NOT_SEARCHED, Doubt
 from prtkq_stream.segment.parts import Pack, Part
 
 ON_THE_GLOBE = -1.0
@@ -41,7 +42,7 @@ def find_scaling(part: Part, in_metres: bool) -> Scaling:
             scale = _scale(frame)
             units[frame.tree] = 0 if scale.lack else scale.metres or ON_THE_GLOBE
             if scale.lack:
-                doubts[frame.tree] = no_scale(scale.lack)
+                doubts[frame.tree] = _not_searched(scale.lack)
             elif scale.projection:
                 projections[frame.tree] = scale.projection
         elif frame.is_mixed:
@@ -49,6 +50,11 @@ def find_scaling(part: Part, in_metres: bool) -> Scaling:
         elif is_in_degrees(frame.crs, frame.extent):
             doubts[frame.tree] = IN_DEGREES
     return Scaling(units, projections, doubts, ON_THE_GLOBE in units)
+
+
+@lru_cache(maxsize=256)  # so that a million documents share one
+def _not_searched(lack: str) -> Doubt:
+    return Doubt(lack, NOT_SEARCHED)
 
 
 def _scale(frame: _Frame) -> Scale:

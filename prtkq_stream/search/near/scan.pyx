@@ -24,8 +24,6 @@ from prtkq_stream.search.near.weigh cimport Bounds, Weigher
 from prtkq_stream.search.ranking cimport BOUNDS_ONLY, DocumentIds, Hit, Place, Ranking, tidy
 from prtkq_stream.segment.buffer cimport Buffer, put_uint32, release, span_of
 
-cdef long long STEPS_FOR_A_DOCUMENT = crowds.STEPS_FOR_A_DOCUMENT
-cdef long long STEPS_FOR_A_CANDIDATE = crowds.STEPS_FOR_A_CANDIDATE
 cdef double PAST_A_TIE = 1e-11
 
 
@@ -43,6 +41,7 @@ cdef class Scan:
     cdef bint is_exhaustive, bounds_only, raises_bar, has_box
     cdef Box box
     cdef Meter meter
+    cdef long long document_steps, candidate_steps
     cdef Weigher weigher
     cdef Describer describer
     cdef list kept  # what the ranking points into
@@ -64,6 +63,8 @@ cdef class Scan:
         if self.has_box:
             self.box.xmin, self.box.ymin, self.box.xmax, self.box.ymax = query.bbox
         self.ranking, self.meter = Ranking(limit), timer(deadline)
+        self.document_steps = crowds.STEPS_FOR_A_DOCUMENT
+        self.candidate_steps = crowds.STEPS_FOR_A_CANDIDATE
         self.weigher = Weigher(self.near)
         self.describer = Describer((self.near.subject,))
         self.doubts, self.kept = [], []
@@ -150,7 +151,7 @@ cdef class Scan:
                 put_uint32(&self.trees_with_keywords, run.tree)
             if self.is_exhaustive or self.site.units[run.tree] == 0:
                 ceiling = self.site.units[run.tree] != 0
-            allow(&self.meter, STEPS_FOR_A_DOCUMENT)
+            allow(&self.meter, self.document_steps)
             if ceiling < self.bar and not self.has_box:
                 self.pruned += run.end - run.start
                 continue
@@ -174,7 +175,7 @@ cdef class Scan:
         if self.ids == NULL:
             with gil:
                 self._prepare()
-        self.meter.allowance += STEPS_FOR_A_CANDIDATE
+        self.meter.allowance += self.candidate_steps
         spend(&self.meter, 10)
         self.site.turn_to(subject, self.tree)
         self.place.document = self.ids[self.tree]
