@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any
 
 import click
@@ -10,84 +9,95 @@ import click
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.options import ANGLE_UNITS, FORMATS, InputOptions
 
-_PARAMETERS = (
-    click.argument(
-        "paths",
-        metavar="PATH...",
-        nargs=-1,
-        required=True,
-        type=click.Path(readable=False, allow_dash=True),
-    ),
-    click.option(
+Command = Callable[..., None]
+
+
+class _Flag:
+    """Sets the member of InputOptions that has its name."""
+
+    def __init__(self, flag: str, name: str | None = None, **settings: Any) -> None:
+        self.name = name or flag.removeprefix("--").replace("-", "_")
+        self.add = click.option(flag, self.name, **settings)
+
+
+_PATHS = click.argument(
+    "paths",
+    metavar="PATH...",
+    nargs=-1,
+    required=True,
+    type=click.Path(readable=False, allow_dash=True),
+)
+_FLAGS = (
+    _Flag(
         "--format",
         type=click.Choice(FORMATS, case_sensitive=False),
-        help="Detected if left out. pxml is plain or probabilistic XML; xml takes all as certain.",
+        metavar="NAME",
+        help=f"Detected if left out: {', '.join(FORMATS)}. pxml is plain or probabilistic XML; "
+        "xml takes all as certain.",
     ),
-    click.option(
+    _Flag(
         "--id",
         metavar="ID",
         help="The id of the only document. Several layers or images of detections become one map.",
     ),
-    click.option(
+    _Flag(
         "--prob-attribute",
         metavar="NAME",
         help="The XML attribute, column or property that holds the probability.",
     ),
-    click.option("--encoding", metavar="NAME", help="The input's encoding, such as cp1252."),
-    click.option(
+    _Flag("--encoding", metavar="NAME", help="The input's encoding, such as cp1252."),
+    _Flag(
         "--classes",
         type=click.Path(exists=True, dir_okay=False),
         help="Names for class numbers: text, CSV, COCO categories or YOLO YAML.",
     ),
-    click.option(
+    _Flag(
         "--first-class",
         type=int,
         metavar="N",
         help="The number that the detections give the first class of the list.",
     ),
-    click.option(
-        "--min-score", type=float, metavar="P", help="Drop detections less probable than P."
-    ),
-    click.option(
+    _Flag("--min-score", type=float, metavar="P", help="Drop detections less probable than P."),
+    _Flag(
         "--score-scale",
         type=float,
         metavar="MAX",
         help="Divide scores by MAX: 100 for percentages.",
     ),
-    click.option(
+    _Flag(
         "--field",
         "fields",
         multiple=True,
         metavar="ROLE=PATH",
         help="Where a role is in a table, JSON or feature, as in score=attributes.score.",
     ),
-    click.option(
+    _Flag(
         "--columns",
         metavar="ROLE,...",
         help="The roles of a table with no header, as in class,score,cx,cy,w,h.",
     ),
-    click.option(
+    _Flag(
         "--angle-unit",
         type=click.Choice(ANGLE_UNITS, case_sensitive=False),
         help="The unit of rotated boxes' angles.",
     ),
-    click.option(
+    _Flag(
         "--merge-tiles",
         is_flag=True,
         help="Put tiles named like P1__1.0__500___0 back into their image.",
     ),
-    click.option(
+    _Flag(
         "--calibration",
         type=click.Path(exists=True, dir_okay=False),
         help="Turn scores into probabilities with a file from `prtkq calibrate`.",
     ),
-    click.option(
+    _Flag(
         "--meta",
         multiple=True,
         metavar="KEY=VALUE",
         help="An attribute for every document, such as time, pixel-size or picture.",
     ),
-    click.option(
+    _Flag(
         "--meta-table",
         type=click.Path(exists=True, dir_okay=False),
         help="A CSV file of such attributes, whose first column is the document's id.",
@@ -95,20 +105,24 @@ _PARAMETERS = (
 )
 
 
-def input_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add PATH... and the input flags. The command receives `paths` and `options`."""
+def input_flags(*names: str) -> Callable[[Command], Command]:
+    """Add PATH... and these flags, or all. The command receives `paths` and `options`."""
+    chosen = [flag for flag in _FLAGS if not names or flag.name in names]
 
-    @functools.wraps(command)
-    def with_options(**arguments: Any) -> None:
-        given = {field.name: arguments.pop(field.name) for field in fields(InputOptions)}
-        try:
-            options = InputOptions(**given)
-        except DocumentError as error:
-            raise click.UsageError(str(error)) from None
-        if options.id is not None and len(arguments["paths"]) > 1:
-            raise click.UsageError("--id names one document, so it takes one PATH")
-        command(options=options, **arguments)
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_options(**arguments: Any) -> None:
+            try:
+                options = InputOptions(**{flag.name: arguments.pop(flag.name) for flag in chosen})
+            except DocumentError as error:
+                raise click.UsageError(str(error)) from None
+            command(options=options, **arguments)
 
-    for parameter in reversed(_PARAMETERS):
-        with_options = parameter(with_options)
-    return with_options
+        for flag in reversed(chosen):
+            with_options = flag.add(with_options)
+        return _PATHS(with_options)
+
+    return decorate
+
+
+input_options = input_flags()

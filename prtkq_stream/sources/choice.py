@@ -1,6 +1,7 @@
 """Which reader a file goes to."""
 
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.detections.formats import is_detection_xml
 from prtkq_stream.sources.files import InputFile
 from prtkq_stream.sources.head import Head
 from prtkq_stream.sources.ocr.formats import OCR_FORMATS, ocr_format_of
@@ -29,7 +30,7 @@ def choose_format(file: InputFile, options: InputOptions) -> str | None:
 def _detected(file: InputFile, options: InputOptions) -> str | None:
     head, suffix = Head.of(file.head()), file.plain_name.suffix.lower()
     if head.root is not None:
-        return ocr_format_of(head) or "pxml"
+        return ocr_format_of(head) or (None if is_detection_xml(head.root, head.text) else "pxml")
     if options.fields or options.columns:  # the user knows it for detections
         return _FORMAT_OF_SUFFIX.get(suffix)
     if format := ocr_format_of(head) or _FORMAT_OF_SUFFIX.get(suffix):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.detections import formats
 from prtkq_stream.sources.metadata import checked_meta
 from prtkq_stream.sources.ocr.formats import OCR_FORMATS
 from prtkq_stream.sources.roles import checked_columns, checked_fields
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 ANGLE_UNITS = ("degrees", "radians")
 DOCUMENT_FORMATS = ("pxml", "xml", *OCR_FORMATS)
-DETECTION_FORMATS = ("dota", "coco", "yolo", "visdrone", "xview", "geojson", "csv")
+DETECTION_FORMATS = tuple(formats.FORMATS)
 FORMATS = DOCUMENT_FORMATS + DETECTION_FORMATS
 
 

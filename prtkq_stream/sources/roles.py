@@ -7,11 +7,13 @@ from prtkq_stream.errors import DocumentError
 CORNERS = ("x1", "y1", "x2", "y2", "x3", "y3", "x4", "y4")
 SHAPE_ROLES = (
     *("xmin", "ymin", "xmax", "ymax", "cx", "cy", "w", "h", "angle", *CORNERS),
-    *("x", "y", "lon", "lat", "xyxy", "xywh", "cxcywh", "polygon", "geometry"),
+    *("x", "y", "lon", "lat", "xyxy", "xywh", "cxcywh", "polygon", "geometry", "geography"),
 )
-ROLES = ("image", "class", "score", *SHAPE_ROLES, "difficult", "track", "records")
+ROLES = ("image", "class", "score", *SHAPE_ROLES, "difficult", "crowd", "track", "records")
 SKIP = "-"
 """A column to pass over, or a role that no field has."""
+REST = "..."
+"""Any number of columns to pass over."""
 
 _SYNONYMS = {
     "label": "class",
@@ -48,7 +50,10 @@ def checked_columns(columns: object) -> tuple[str, ...]:
     names = columns.split(",") if isinstance(columns, str) else columns
     if not isinstance(names, list | tuple):
         raise DocumentError(f"--columns takes a list of roles, not {columns!r}")
-    return tuple(_roles(list(names), "--columns", (*ROLES[:-1], SKIP)))
+    roles = _roles(list(names), "--columns", (*ROLES[:-1], SKIP, REST))
+    if REST in roles and "polygon" in roles:
+        raise DocumentError(f"--columns takes polygon or {REST}, since each has no fixed length")
+    return tuple(roles)
 
 
 def _roles(names: list[object], flag: str, known: tuple[str, ...]) -> list[str]:

@@ -102,7 +102,7 @@ def test_options_reach_the_document(tmp_path):
 
 @pytest.mark.parametrize(
     "options",
-    [{"format": "voc"}, {"id": ""}, {"min_score": 50}, {"score_scale": 0}, {"encoding": "hex"}],
+    [{"format": "bmp"}, {"id": ""}, {"min_score": 50}, {"score_scale": 0}, {"encoding": "hex"}],
 )
 def test_bad_options(options):
     with pytest.raises(DocumentError):

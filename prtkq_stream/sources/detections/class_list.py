@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.detections.fields import plain
-from prtkq_stream.sources.detections.json_values import list_under, read_json
-from prtkq_stream.sources.detections.numbers import shown
-from prtkq_stream.sources.detections.table import Row, sample_rows, split_rows
-from prtkq_stream.sources.detections.text import read_text
+from prtkq_stream.sources.detections.records.batch import plain
+from prtkq_stream.sources.detections.records.json_text import JsonText, list_under
+from prtkq_stream.sources.detections.records.numbers import shown
+from prtkq_stream.sources.detections.records.rows import Row, sample_rows, split_rows
+from prtkq_stream.sources.detections.records.text import text_chunks
 from prtkq_stream.sources.files import InputFile
 
 _INTEGER = re.compile(r"[0-9]{1,9}(?:\.0+)?|[0-9](?:\.[0-9]+)?[eE]\+?0?[0-8]")
@@ -33,9 +33,9 @@ class ClassList(NamedTuple):
 def read_class_list(path: Path, encoding: str | None) -> ClassList:
     origin = str(path)
     with path.open("rb") as stream:  # it may be a pipe, as in --classes <(echo ship)
-        text = read_text(InputFile(origin, io.BytesIO(stream.read())), encoding)
+        text = "".join(text_chunks(InputFile(origin, io.BytesIO(stream.read())), encoding))
     if text.lstrip().startswith(("[", "{")):
-        classes = _from_json(read_json(text, origin), origin)
+        classes = _from_json(list(JsonText([text], origin).values()), origin)
     elif path.suffix.lower() in (".yaml", ".yml") or _YAML_NAMES.search(text):
         classes = _from_yaml(text, origin)
     else:
@@ -50,6 +50,10 @@ def coco_categories(categories: list[Any], origin: str) -> dict[int, str]:
         if not isinstance(category, dict) or not {"id", "name"} <= category.keys():
             raise DocumentError(f"{origin}: the category {shown(category)} needs an id and a name")
     return _checked(((category["id"], category["name"]) for category in categories), origin)
+
+
+def numbered_names(names: dict[str, Any], origin: str) -> dict[int, str]:
+    return _checked(names.items(), origin)
 
 
 def _from_json(values: list[Any], origin: str) -> ClassList:

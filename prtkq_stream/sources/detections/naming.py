@@ -1,52 +1,54 @@
 """Class numbers to names. Where the numbering may be off by one, nothing is guessed."""
 
-import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.class_list import ClassList
-from prtkq_stream.sources.detections.fields import plain
+from prtkq_stream.sources.detections.model import Label
+from prtkq_stream.sources.detections.records.batch import plain
 
-_VISDRONE_NAMES = (
-    *("pedestrian", "people", "bicycle", "car", "van", "truck", "tricycle", "awning-tricycle"),
-    *("bus", "motor", "others"),
-)
-_VISDRONE = ClassList("VisDrone's list", dict(enumerate(_VISDRONE_NAMES, 1)), numbered=True)
-_FIRST_CLASS_OF_FORMAT = {"yolo": 0, "visdrone": 1}
 _PLACEHOLDERS = ("background", "ignore")
 
-Names = dict[int | None, str | None]
-"""By class number, or None for detections with no class. Those named None are dropped."""
+Names = dict[Label, str | None]
+"""By label. Detections that are named None are dropped."""
 
-log = logging.getLogger(__name__)
+
+class Numbering(NamedTuple):
+    """What a format says of its class numbers."""
+
+    title: str = ""
+    first: int | None = None
+    """The number of the first class. If that is 1, then 0 marks an ignored region."""
+    standard: ClassList | None = None
 
 
 def name_classes(
-    used: set[int], format: str, classes: ClassList | None, first_class: int | None, origin: str
+    labels: set[Label],
+    numbering: Numbering,
+    classes: ClassList | None,
+    first_class: int | None,
+    origin: str,
+    warn: Callable[[str], None],
 ) -> Names:
-    """Names for the numbers `used` by one input."""
+    """Names for the labels of one input."""
     only_class = next(iter(classes.names.values())) if classes and len(classes.names) == 1 else None
-    names: Names = {None: only_class or "object"}
-    if not used:
+    names: Names = {label: label for label in labels if isinstance(label, str)}
+    names[None] = only_class or unlisted_name(None)
+    if not (used := {label for label in labels if isinstance(label, int)}):
         return names
-    if classes is None and format == "visdrone":
-        classes = _VISDRONE
+    classes = classes or numbering.standard
     if classes is None:
-        log.warning(
-            "%s: classes have only numbers, so they are named like class-%d; "
-            "give their names with --classes",
-            origin,
-            min(used),
-        )
-        return names | {number: f"class-{number}" for number in used}
+        warn("classes have only numbers, so they are named like class-0; name them with --classes")
+        return names | {number: unlisted_name(number) for number in used}
 
     if first_class is None:
-        first_class = _first_class(used, format, classes, origin)
+        first_class = _first_class(used, numbering, classes, origin, warn)
     shift = first_class - min(classes.names)
     names |= {number + shift: name for number, name in classes.names.items()}
-    if format == "visdrone" and first_class == 1:
-        names[0] = None  # its "ignored region"
-    if unknown := used - names.keys():
+    if numbering.first == first_class == 1:
+        names[0] = None
+    if unknown := {number for number in used if number not in names}:
         raise DocumentError(
             f"{origin}: class {_some(unknown)} has no name in {classes.origin}, whose classes "
             f"run from {first_class} to {max(classes.names) + shift}; check the list, or say "
@@ -55,24 +57,33 @@ def name_classes(
     return names
 
 
-def _first_class(used: set[int], format: str, classes: ClassList, origin: str) -> int:
-    listed = min(classes.names)
-    defined = _FIRST_CLASS_OF_FORMAT.get(format)
-    if format == "visdrone" and listed == 1 and 0 in used:
-        raise _doubt(classes, origin, "class 0 occurs, which VisDrone keeps for ignored regions")
+def unlisted_name(label: Label) -> str:
+    return label if isinstance(label, str) else "object" if label is None else f"class-{label}"
+
+
+def _first_class(
+    used: set[int],
+    numbering: Numbering,
+    classes: ClassList,
+    origin: str,
+    warn: Callable[[str], None],
+) -> int:
+    listed, defined, title = min(classes.names), numbering.first, numbering.title
+    if defined == listed == 1 and 0 in used:
+        raise _doubt(classes, origin, f"class 0 occurs, which {title} keeps for ignored regions")
     if defined is None:
         if classes.numbered or listed in used or _starts_with_placeholder(classes):
             return listed
         raise _doubt(classes, origin, f"no detection has class {listed}")
     if listed == defined or (listed < defined and listed in used):
         return listed
-    if format == "visdrone" and listed == 0:
+    if defined == 1 and listed == 0:
         if _starts_with_placeholder(classes):
             return listed
         if max(used) == max(classes.names) + 1:
-            log.warning("%s counts from 0 and %s from 1; shifted to match", classes.origin, origin)
+            warn(f"it counts classes from 1 and {classes.origin} from 0; shifted to match")
             return defined
-    raise _doubt(classes, origin, f"{format} counts from {defined} and the list from {listed}")
+    raise _doubt(classes, origin, f"{title} counts from {defined} and the list from {listed}")
 
 
 def _starts_with_placeholder(classes: ClassList) -> bool:

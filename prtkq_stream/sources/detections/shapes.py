@@ -1,57 +1,104 @@
-"""Outlines from GeoJSON geometries and WKT."""
+"""Which fields hold a detection's shape."""
 
-import numpy as np
-import shapely
-from shapely.errors import ShapelyError
-from shapely.geometry import shape
-from shapely.geometry.base import BaseGeometry
+from collections.abc import Iterator, Mapping
 
-from prtkq_stream.sources.detections.model import BadValueError, Outline
-from prtkq_stream.sources.detections.numbers import Numbers, shown
+from prtkq_stream.sources.detections.fields import has_path
+from prtkq_stream.sources.detections.records.batch import plain
+from prtkq_stream.sources.roles import CORNERS, SHAPE_ROLES, SKIP
 
-_MAX_NESTED_COLLECTIONS = 100
+Kind = tuple[str, ...]
+Shape = Mapping[str, str]
+"""Paths by role: those of one kind below, in its order, and perhaps an angle."""
 
-
-@np.errstate(all="ignore")  # infinities are refused below, by name
-def outline_of_wkt(text: str) -> Outline | None:
-    """None for an empty geometry."""
-    if not text.isascii():  # GEOS would cut its own message in the middle of a character
-        raise BadValueError(f"{shown(text)} is not valid WKT")
-    # GEOS parses collections by recursion, and would overflow the stack.
-    if text.upper().count("COLLECTION") > _MAX_NESTED_COLLECTIONS:
-        raise BadValueError(f"the WKT has more than {_MAX_NESTED_COLLECTIONS} collections")
-    try:
-        return _outline(shapely.from_wkt(text))
-    except (ShapelyError, NotImplementedError) as error:
-        raise BadValueError(f"{shown(text)} is not valid WKT ({error!s:.100})") from None
+BOUNDS = ("xmin", "ymin", "xmax", "ymax")
+SIZED = ("xmin", "ymin", "w", "h")
+CENTRED = ("cx", "cy", "w", "h")
+UNANCHORED = ("x", "y", "w", "h")
+POINT = ("x", "y")
+PLACE = ("lon", "lat")
 
 
-@np.errstate(all="ignore")
-def outline_of_geojson(geometry: object) -> Outline | None:
-    """None for a null or empty geometry."""
-    if geometry is None:
+def _with_size(*anchors: str) -> tuple[str, ...]:
+    return tuple(f"{anchor} {size}" for anchor in anchors for size in ("width height", "w h"))
+
+
+# Each kind's usual names. The first that fits is used.
+_SPELLINGS: dict[Kind, tuple[str, ...]] = {
+    CORNERS: ("x1 y1 x2 y2 x3 y3 x4 y4", "x0 y0 x1 y1 x2 y2 x3 y3"),
+    ("geometry",): ("polygonwktpix", "polygonwktgeo", "wkt", "geometry"),
+    BOUNDS: (
+        *("xmin ymin xmax ymax", "minx miny maxx maxy", "x1 y1 x2 y2", "x0 y0 x1 y1"),
+        *("left top right bottom", "xtl ytl xbr ybr"),
+    ),
+    SIZED: _with_size("left top", "xmin ymin", "x1 y1"),
+    CENTRED: _with_size("cx cy", "xc yc", "xcenter ycenter", "centerx centery", "xcentre ycentre"),
+    UNANCHORED: _with_size("x y"),
+    PLACE: ("longitude latitude", "lon lat", "lng lat"),
+    POINT: ("x y",),
+    ("xyxy",): ("xyxy", "boxxyxy", "bboxxyxy"),
+    ("cxcywh",): ("cxcywh",),
+    ("polygon",): ("polygon", "poly"),
+    # Ultralytics means the centre by `xywh` and COCO the corner, so that name settles nothing.
+    ("xywh",): (),
+    ("geography",): (),
+}
+_ANCHORED = (BOUNDS, SIZED, CENTRED)
+_BOXES: tuple[Kind, ...] = (CORNERS, *_ANCHORED, UNANCHORED)
+_AREAS: tuple[Kind, ...] = (CORNERS, ("geometry",), *_ANCHORED, UNANCHORED)
+_PREFIXES = ("", "box", "bbox", "bb", "boundingbox", "rect")
+_ANGLES = ("angle", "theta", "rotation")
+_UNITS = {"rad": "radians", "radians": "radians", "deg": "degrees", "degrees": "degrees"}
+
+
+def shapes_among(names: Mapping[str, str], given: Mapping[str, str]) -> list[Shape]:
+    """The shape, and then any to fall back on in records that lack it.
+
+    Roles that are not `given` go by their usual names.
+    """
+    chosen = {role: path for role, path in given.items() if role in SHAPE_ROLES and path != SKIP}
+    chosen.pop("angle", None)
+    fitting = (
+        shape
+        for shape in _usual_shapes(names, chosen)
+        if all(has_path(names, path) and given.get(role) != SKIP for role, path in shape.items())
+    )
+    first = next(fitting, None)
+    if first is None:
+        return []
+    fallback = next((shape for shape in fitting if tuple(shape) in _ANCHORED), None)
+    return [first, fallback] if "geometry" in first and fallback else [first]
+
+
+def angle_of(shape: Shape, names: Mapping[str, str]) -> str | None:
+    """The field beside a box's others that is named like an angle."""
+    if tuple(shape) not in _ANCHORED:
         return None
-    if not isinstance(geometry, dict) or not {"coordinates", "geometries"} & geometry.keys():
-        raise BadValueError(f"{shown(geometry)} is no geometry")
-    try:
-        return _outline(shape(geometry))
-    except (
-        ShapelyError,
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        OverflowError,
-    ) as error:
-        raise BadValueError(f"the geometry is not valid ({error})") from None
+    parent = plain(names.get(plain(next(iter(shape.values()))), "").rpartition(".")[0])
+    usual = (
+        f"{at}{name}{unit}" for at in (parent, "") for name in _ANGLES for unit in ("", *_UNITS)
+    )
+    return next((name for name in usual if name in names), None)
 
 
-def _outline(geometry: BaseGeometry) -> Outline | None:
-    if geometry.is_empty:
-        return None
-    Numbers().coordinates(shapely.get_coordinates(geometry).ravel().tolist())
-    parts = shapely.get_parts(geometry)
-    whole = parts[0] if len(parts) == 1 else geometry.convex_hull
-    if not isinstance(whole, shapely.Polygon) or len(whole.exterior.coords) < 4:
-        return tuple(geometry.bounds)
-    return tuple(shapely.get_coordinates(whole.exterior)[:-1].ravel().tolist())
+def unit_named_by(angle: str) -> str | None:
+    return next((unit for ending, unit in _UNITS.items() if plain(angle).endswith(ending)), None)
+
+
+def _usual_shapes(names: Mapping[str, str], chosen: Mapping[str, str]) -> Iterator[Shape]:
+    if whole := next((kind for kind in _SPELLINGS if set(kind) == chosen.keys()), None):
+        yield {role: chosen[role] for role in whole}
+        return
+    parents = (plain(path.rpartition(".")[0]) for path in names.values())
+    prefixes = dict.fromkeys((*_PREFIXES, *parents))
+    # Plain names outrank prefixed ones, except where they make a mere point.
+    for prefix in prefixes:
+        for kind in _BOXES if prefix else _AREAS:
+            yield from _spelled(kind, prefix, chosen)
+    for kind in _SPELLINGS:
+        yield from _spelled(kind, "", chosen) if kind not in _AREAS else ()
+
+
+def _spelled(kind: Kind, prefix: str, chosen: Mapping[str, str]) -> Iterator[Shape]:
+    for spelling in _SPELLINGS[kind] if chosen.keys() <= set(kind) else ():
+        pairs = zip(kind, spelling.split(), strict=True)
+        yield {role: chosen.get(role, prefix + name) for role, name in pairs}

@@ -31,7 +31,7 @@ def attempt(*sources, **options):
 def images(*sources, **options):
     """Each image's objects, as sorted (class, probability, bounding box)."""
     roots, errors = attempt(*sources, **options)
-    assert errors == []
+    assert errors == [], errors
     return {id: objects(root) for id, root in roots.items()}
 
 

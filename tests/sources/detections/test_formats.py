@@ -207,8 +207,3 @@ HEADER = "xmin,ymin,xmax,ymax,label,score\n"
 )
 def test_refusals_name_the_cause(text, cause):
     assert cause in refusal(text.encode(), id="a")
-
-
-def test_an_id_cannot_name_several_images(tmp_path):
-    path = write(tmp_path, {"Task2_ship.txt": "a 0.9 0 0 1 1\nb 0.9 0 0 1 1"})
-    assert "2 images" in refusal(path, id="x")

@@ -6,13 +6,21 @@ import random
 import pytest
 from lxml import etree
 
-from prtkq_stream.sources.detections.model import Detection
-from prtkq_stream.sources.detections.writer import image_xml
+from prtkq_stream.sources.detections.message import document_of_message
 from tests.sources.detections.reading import meta, objects
+from tests.sources.detections.test_formats import feature
 
 
-def image(*detections, crs=None):
-    return etree.XML(image_xml("a", [Detection(*found) for found in detections], crs))
+def root_of(message):
+    return etree.XML(document_of_message("a", "a", message).content)
+
+
+def image(*detections):
+    records = [
+        {"class": name, "score": score, "bbox" if len(outline) == 4 else "polygon": list(outline)}
+        for name, score, outline in detections
+    ]
+    return root_of({"detections": records})
 
 
 def square(x, y, side=10):
@@ -106,7 +114,10 @@ def test_neighbours_across_the_middle_meet_in_a_small_region():
 
 def test_nearness_on_the_globe_allows_for_latitude():
     places = {"here": (10, 70), "east": (10.2, 70), "north": (10, 70.1)}
-    root = image(*((name, 0.9, at * 2) for name, at in places.items()), crs="OGC:CRS84")
+    features = [
+        feature({"type": "Point", "coordinates": at}, label=name) for name, at in places.items()
+    ]
+    root = root_of({"type": "FeatureCollection", "features": features})
     assert sorted(root.xpath("region/object/text()")) == ["east", "here"]
 
 

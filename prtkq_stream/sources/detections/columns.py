@@ -1,0 +1,237 @@
+"""From a batch of records to columns, by what the format declares and the user says."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.detections import doubts, values
+from prtkq_stream.sources.detections.coordinates import outlines_in, radians
+from prtkq_stream.sources.detections.fields import (
+    Fields,
+    choose_fields,
+    has_path,
+    listing,
+    parts_of,
+)
+from prtkq_stream.sources.detections.model import (
+    BadValueError,
+    Detections,
+    Floats,
+    Label,
+    Outlines,
+    described,
+    joined,
+)
+from prtkq_stream.sources.detections.outlines import NegativeSizeError
+from prtkq_stream.sources.detections.reading import Reading
+from prtkq_stream.sources.detections.records.batch import Records, plain
+from prtkq_stream.sources.detections.shapes import Shape, angle_of, shapes_among, unit_named_by
+from prtkq_stream.sources.detections.unknown import no_shape
+from prtkq_stream.sources.document import LONGITUDE_LATITUDE
+from prtkq_stream.sources.roles import SHAPE_ROLES, SKIP
+
+_LONGITUDES = ("longitude", "lon", "lng")
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """Where a format has its fields, in the terms of `--field`. What it leaves out is guessed."""
+
+    fields: Mapping[str, str] = field(default_factory=dict)
+    shapes: Sequence[Shape] = ()
+    """Each record has the first of these that it fills."""
+    label: Label = None
+    """The class of records that have none."""
+    angle_unit: str | None = None
+    score_scale: float | None = None
+    is_complete: bool = False
+    """Other fields are known to name neither the image nor the class."""
+    is_map: bool = False
+    """All may well be one image."""
+    by_position: bool = False
+
+
+def take(reading: Reading, records: Records, layout: Layout) -> Detections:
+    """Add the records' detections to the reading, and return them."""
+    try:
+        return _take(reading, records, layout)
+    except BadValueError as error:
+        flag = "--columns" if layout.by_position else "--field"
+        advice = f"; if the numbers mean something else, say what with {flag}"
+        advice = advice if isinstance(error, NegativeSizeError) else ""
+        raise DocumentError(f"{records.place(error.row)}: {error}{advice}") from None
+
+
+def _take(reading: Reading, records: Records, layout: Layout) -> Detections:
+    said = _said_by_user(reading, records, layout)
+    declared = {role: path for role, path in layout.fields.items() if has_path(records.names, path)}
+    given = declared | said
+    shapes = _shapes(reading, records, layout, given)
+    spent = {
+        f"{role} {at}": path for at, shape in enumerate(shapes) for role, path in shape.items()
+    }
+    fields = choose_fields(records, given | spent)
+    codes, images = values.images_in(records, fields.image)
+    if len(rows := np.flatnonzero(_holds_a_detection(records, fields, shapes))) < len(records):
+        reading.list_images(images)
+        records, codes = records.take(rows), codes[rows]
+    outlines = (
+        outlines_in(records, shapes, partial(_turning, reading, layout)) if len(rows) else None
+    )
+    if outlines is not None and np.isnan(outlines.bounds[:, 0]).any():  # `POLYGON EMPTY`
+        rows = np.flatnonzero(~np.isnan(outlines.bounds[:, 0]))
+        records, codes, outlines = records.take(rows), codes[rows], outlines.outlines_of(rows)
+    detections = _described(reading, records, layout, fields, outlines)
+    if len(detections) and not layout.by_position:
+        _note_system(reading, records, shapes[0], detections, is_said=_has_shape(given))
+        _check_guesses(reading, records, layout, fields, given | spent)
+    reading.add(codes, images, detections)
+    return detections
+
+
+def _said_by_user(reading: Reading, records: Records, layout: Layout) -> dict[str, str]:
+    options = reading.options
+    said = {"score": options.prob_attribute} if options.prob_attribute else {}
+    said |= options.fields or {}
+    said.pop("records", None)
+    if layout.by_position:
+        return {role: path for role, path in said.items() if path == SKIP}
+    for path in said.values():
+        if not has_path(records.names, path):
+            raise BadValueError(f"there is no field {path!r}, only {listing(records.names)}")
+    return said
+
+
+def _has_shape(given: Mapping[str, str]) -> bool:
+    return any(role in SHAPE_ROLES and role != "angle" for role in given)
+
+
+def _shapes(
+    reading: Reading, records: Records, layout: Layout, given: Mapping[str, str]
+) -> Sequence[Shape]:
+    declared = () if _has_shape(given) else layout.shapes
+    shapes = declared or shapes_among(records.names, given)
+    if not shapes:
+        raise BadValueError(no_shape(records, given))
+    angle = given.get("angle") or (None if declared else angle_of(shapes[0], records.names))
+    if angle is None or angle == SKIP:
+        return shapes
+    if "cx" in shapes[0] or "angle" in given or reading.options.angle_unit:
+        return [{**shape, "angle": angle} for shape in shapes]
+    reading.doubt(
+        f"{records.names[angle]!r} may turn the boxes, but is not used; "
+        "give its --angle-unit if it does, or else --field angle=-"
+    )
+    return shapes
+
+
+def _turning(reading: Reading, layout: Layout, angles: Floats, path: str | None) -> Floats:
+    unit = reading.options.angle_unit or layout.angle_unit or unit_named_by(path or "")
+    if path is not None and unit is None:
+        raise BadValueError(
+            "an angle's unit varies by producer; give --angle-unit degrees or --angle-unit "
+            "radians, or --field angle=- if it does not turn the boxes"
+        )
+    if unit == reading.options.angle_unit:
+        reading.angles += angles.min(), angles.max()
+    # In a list, degrees are Detectron2's, which alone turn anticlockwise.
+    return radians(angles if path or unit == "radians" else -angles, unit or "degrees")
+
+
+def _holds_a_detection(records: Records, fields: Fields, shapes: Sequence[Shape]) -> np.ndarray:
+    """A record with nothing but its image stands for an image with no detections."""
+    holds = np.zeros(len(records), bool) if fields.image else np.ones(len(records), bool)
+    for path in (*(path for shape in shapes for path in shape.values()), *fields.classes):
+        if holds.all():
+            break
+        holds |= records.filled(plain(path))
+    return holds if holds.all() or not fields.score else holds | records.filled(fields.score)
+
+
+def _described(
+    reading: Reading, records: Records, layout: Layout, fields: Fields, outlines: Outlines | None
+) -> Detections:
+    if outlines is None or not len(records):
+        return joined([], [])
+    classes, labels = values.labels_in(records, fields.classes)
+    scores = None if fields.score is None else _probabilities(reading, records, layout, fields)
+    labels = labels if fields.classes else [layout.label]
+    return described(outlines, labels, classes, scores, values.flags_in(records, fields))
+
+
+def _probabilities(reading: Reading, records: Records, layout: Layout, fields: Fields) -> Floats:
+    scale = reading.options.score_scale or layout.score_scale
+    scores = values.scores_in(records, fields, scale)
+    if not layout.is_complete and (unknown := scores == values.UNKNOWN_SCORE).any():
+        scores[unknown] = 0
+        if reading.options.min_score is None:
+            reading.doubt(
+                "a score of -1 is unknown, so those detections are left out; accept that with "
+                "--min-score 0, or take all as certain with --field score=-"
+            )
+    if scale and scale >= 10 and scores.max() <= 1 and (scores % 1).any() and not reading.batches:
+        reading.doubt("no score is above 1, yet all are scaled down; try without --score-scale")
+    return values.probabilities(scores, scale)
+
+
+def _note_system(
+    reading: Reading, records: Records, shape: Shape, outlines: Outlines, is_said: bool
+) -> None:
+    path = shape.get("geometry")
+    in_degrees = "lon" in shape or "geography" in shape or path == "polygonwktgeo"
+    if path and not is_said and not in_degrees and not reading.batches and not reading.crs:
+        in_degrees = _lies_at_its_longitude(records, outlines)
+        if not in_degrees and isinstance(records.take(np.arange(1)).values(path)[0], str):
+            reading.doubt(*doubts.of_degrees(outlines, records.names.get(path, path)))
+    if in_degrees:
+        reading.crs = LONGITUDE_LATITUDE
+        if not doubts.fits_the_globe(outlines):
+            reading.doubt(
+                "some longitudes or latitudes lie off the globe; if they are swapped or no "
+                "degrees, say which is which with --field lon=NAME or --field x=NAME"
+            )
+
+
+def _lies_at_its_longitude(records: Records, outlines: Outlines) -> bool:
+    """Open Buildings gives each outline's centre too, which tells that they are in degrees."""
+    for name in filter(records.names.__contains__, _LONGITUDES):
+        centres = records.plain_numbers(name)
+        west, east = outlines.bounds[:, 0] - 1e-3, outlines.bounds[:, 2] + 1e-3
+        return doubts.fits_the_globe(outlines) and bool(
+            ((west <= centres) & (centres <= east)).all()
+        )
+    return False
+
+
+def _check_guesses(
+    reading: Reading, records: Records, layout: Layout, fields: Fields, given: Mapping[str, str]
+) -> None:
+    taken = {name for path in given.values() for name in parts_of(path)}
+    taken.update(fields.image, fields.classes, fields.difficult, fields.crowd, [fields.score or ""])
+    parents = tuple(f"{records.names[name]}." for name in taken & records.names.keys())
+    taken.update(plain(parent.rpartition(".")[0].rpartition(".")[0]) for parent in parents)
+    unused = {
+        name: path
+        for name, path in records.names.items()
+        if name not in taken and not path.startswith(parents)
+    }
+    if fields.score is None and "score" not in given:
+        reading.doubt(*doubts.of_missing_score(records, unused))
+    if layout.is_complete:
+        return
+    found = (
+        []
+        if "image" in given or reading.options.id or layout.is_map
+        else doubts.of_image(records, fields, unused)
+    )
+    reading.doubt(*(texts := list(found)))
+    is_one_image = texts or fields.image or reading.options.id or reading.crs or layout.is_map
+    known = {
+        "image": is_one_image,
+        "class": fields.classes or layout.label or reading.options.classes,
+    }
+    gaps = [role for role, is_known in known.items() if not is_known and role not in given]
+    reading.doubt(*doubts.of_gaps(gaps, unused))

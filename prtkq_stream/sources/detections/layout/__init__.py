@@ -1,0 +1,1 @@
+"""From columns to documents, knowing no format: spots, then regions, then XML."""

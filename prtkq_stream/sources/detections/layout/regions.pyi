@@ -1,0 +1,3 @@
+from prtkq_stream.sources.detections.model import Codes, Floats, Indexes
+
+def nest(boxes: Floats, ends: Indexes, x_scales: Floats) -> tuple[Codes, Floats, Floats]: ...

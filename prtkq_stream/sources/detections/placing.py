@@ -1,0 +1,77 @@
+"""Which document each image of each file goes into, and where in it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.detections.grouping import Source
+from prtkq_stream.sources.detections.maps import tile_named
+from prtkq_stream.sources.detections.model import Heading
+from prtkq_stream.sources.detections.naming import Names
+from prtkq_stream.sources.detections.reading import Reading
+
+_UNMOVED = (0.0, 0.0, 1.0)
+
+
+class Layer(NamedTuple):
+    reading: Reading
+    names: Names
+
+
+def ids_of(reading: Reading) -> dict[str | None, str | None]:
+    """By what its records call them, in the order of their documents."""
+    ids: dict[str | None, str | None] = dict(reading.image_names)
+    for name in reading.images:
+        ids.setdefault(name, name or reading.unnamed)
+    return ids
+
+
+def place(
+    layers: Sequence[Layer], origin: str | None, lacking: set[str]
+) -> tuple[list[Source], list[Heading]]:
+    """With an `origin`, images of one id are one document, and documents are in order of id.
+
+    Tiles of the `lacking` images are left out.
+    """
+    headings: dict[object, Heading] = {}
+    placed = []
+    for at, (reading, names) in enumerate(layers):
+        if reading.options.merge_tiles and reading.stem:
+            tile = tile_named(reading.stem)
+            if tile and tile.image in lacking:
+                continue
+        keys: dict[str | None, object] = {}
+        moves = {}
+        for name, own_id in ids_of(reading).items():
+            id, moves[name] = _destination(reading, own_id)
+            keys[name] = id if origin else (at, name)
+            alias = name if name in reading.image_names and id == own_id else None
+            headings.setdefault(
+                keys[name], Heading(id, origin or reading.origin, reading.meta, alias)
+            )
+        placed.append((reading, names, keys, moves))
+    order = {key: at for at, key in enumerate(sorted(headings, key=str) if origin else headings)}
+    sources = []
+    for reading, names, keys, moves in placed:
+        targets = np.array([order[keys[name]] for name in reading.images], np.int32)
+        shifts = [moves[name] for name in reading.images]
+        is_moved = any(shift != _UNMOVED for shift in shifts)
+        sources.append(Source(reading, names, targets, np.array(shifts) if is_moved else None))
+    return sources, [headings[key] for key in order]
+
+
+def _destination(reading: Reading, id: str | None) -> tuple[str, tuple[float, float, float]]:
+    options = reading.options
+    tile = tile_named(id) if options.merge_tiles else None
+    if tile and reading.in_fractions:
+        raise DocumentError(
+            f"{reading.origin}: its coordinates are fractions of a tile whose size is unknown, "
+            "so tiles cannot be merged; save them in pixels, or leave out --merge-tiles"
+        )
+    id = options.id or (tile.image if tile else id)
+    if id is None:
+        raise DocumentError(f"{reading.origin}: an image with no name needs an id")
+    # Map coordinates are the same in every tile.
+    return id, tile.move if tile and not reading.crs else _UNMOVED

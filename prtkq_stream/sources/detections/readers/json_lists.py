@@ -1,0 +1,153 @@
+"""JSON whose records are members of lists, at the top or nested."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.detections.columns import Layout, take
+from prtkq_stream.sources.detections.fields import IMAGE_NAMES
+from prtkq_stream.sources.detections.model import BadValueError, Detections
+from prtkq_stream.sources.detections.reading import Reading
+from prtkq_stream.sources.detections.records.batch import plain
+from prtkq_stream.sources.detections.records.json_text import JsonText, Members
+from prtkq_stream.sources.detections.records.numbers import shown
+from prtkq_stream.sources.detections.records.objects import Objects, counting, in_batches
+from prtkq_stream.sources.detections.records.text import text_chunks
+from prtkq_stream.sources.detections.values import image_name
+from prtkq_stream.sources.files import InputFile
+
+Holder = dict[str, Any]
+
+
+def top_values(reading: Reading, streamed: str | None = None) -> Iterator[Any]:
+    chunks = text_chunks(reading.file, reading.options.encoding)
+    return JsonText(chunks, reading.origin).values(streamed)
+
+
+def members_under(reading: Reading, key: str, finish: Callable[[Holder], None]) -> Iterator[Any]:
+    """The top-level values, each that has the list `key` replaced by its members.
+
+    `finish` is given such a holder once all of it has been read.
+    """
+    for value in top_values(reading, key):
+        if isinstance(value, Members):
+            yield from value.values
+            finish(value.holder)
+        elif isinstance(value, dict) and key in value:
+            if not isinstance(value[key], list):
+                raise DocumentError(
+                    f"{reading.origin}: {key!r} must be a list, not {shown(value[key])}"
+                )
+            yield from value[key]
+            finish(value)
+        else:
+            yield value
+
+
+def take_all(
+    reading: Reading, records: Iterable[Any], layout: Layout, noun: str = "record"
+) -> Iterator[Detections]:
+    before = 0
+    for batch in in_batches(records):
+        yield take(reading, Objects.of(batch, counting(reading.origin, noun, before)), layout)
+        before += len(batch)
+
+
+def read_all(reading: Reading, records: Iterable[Any], layout: Layout) -> None:
+    for _ in take_all(reading, records, layout):
+        pass
+
+
+def nested_records(reading: Reading, path: Sequence[str], layout: Layout) -> Iterator[Any]:
+    """The members of the lists at `path`. They inherit their image, and fields given a role."""
+    paths = (*layout.fields.values(), *(reading.options.fields or {}).values())
+    roots = {plain(part.partition(".")[0]) for one in paths for part in one.split("+")}
+    walk = _Walk(reading, roots - set(map(plain, path)))
+    steps = [plain(step) for step in path]
+    for value in top_values(reading, steps[0] if steps else None):
+        if not isinstance(value, Members):
+            yield from walk.below(value, steps, {})
+            continue
+        inherited = walk.heritage(value.holder)
+        for member in value.values:
+            yield from walk.below(member, steps[1:], inherited)
+        if (late := _image_of(walk.heritage(value.holder))) and not _image_of(inherited):
+            reading.image_names = {None: late}
+    if walk.holders > 1 and len(steps) == 1 and list(reading.images) in ([], [None]):
+        walk.doubt_merging(path[0])
+
+
+class _Walk:
+    def __init__(self, reading: Reading, inherited_names: set[str]) -> None:
+        self._reading, self._inherited_names = reading, inherited_names
+        self.holders, self._named = 0, False
+
+    def below(self, value: Any, steps: Sequence[str], inherited: Holder) -> Iterator[Any]:
+        if not steps:
+            self._named = self._named or (isinstance(value, dict) and bool(_image_of(value)))
+            yield inherited | value if inherited and isinstance(value, dict) else value
+            return
+        if not isinstance(value, dict):
+            raise DocumentError(f"{self._reading.origin}: {shown(value)} has no {steps[0]!r}")
+        inherited = inherited | self.heritage(value)
+        below = next((member for key, member in value.items() if plain(key) == steps[0]), None)
+        self.holders += len(steps) == 1
+        self._named = self._named or bool(_image_of(inherited))
+        if below == []:
+            list_image_of(self._reading, inherited)
+        if below is None:
+            self._reading.doubt(
+                f"what has no {steps[0]!r} is passed over; see --field records=PATH"
+            )
+        for member in below if isinstance(below, list) else [] if below is None else [below]:
+            yield from self.below(member, steps[1:], inherited)
+
+    def heritage(self, holder: Holder) -> Holder:
+        return {
+            key: value
+            for key, value in holder.items()
+            if plain(key) in self._inherited_names
+            or (plain(key) in IMAGE_NAMES and isinstance(value, str | int))
+        }
+
+    def doubt_merging(self, key: str) -> None:
+        options = self._reading.options
+        if not self._named and not options.id and "image" not in (options.fields or {}):
+            self._reading.doubt(
+                f"it has several lists of {key!r}, which are taken as one image; "
+                "give --field image=NAME, with - for none"
+            )
+
+
+def _image_of(record: Mapping[str, Any]) -> str | None:
+    values = {plain(key): value for key, value in record.items()}
+    for name in filter(values.__contains__, IMAGE_NAMES):
+        try:
+            return image_name(values[name], name)
+        except BadValueError:
+            continue
+    return None
+
+
+def unzipped(columns: Mapping[str, Any], count: int) -> Iterator[Holder]:
+    """Records from lists of equal length, which share the members that are no lists."""
+    lists = {
+        key: value
+        for key, value in columns.items()
+        if isinstance(value, list) and len(value) == count
+    }
+    shared = {key: value for key, value in columns.items() if not isinstance(value, list | dict)}
+    for row in zip(*lists.values(), strict=True):
+        yield shared | dict(zip(lists, row, strict=True))
+
+
+def list_image_of(reading: Reading, record: Mapping[str, Any]) -> bool:
+    """False if it names none."""
+    if image := _image_of(record):
+        reading.list_images([image])
+    return image is not None
+
+
+def check_syntax(file: InputFile, encoding: str | None) -> None:
+    """A fault in the JSON itself says more than that its layout is unknown."""
+    next(JsonText(text_chunks(file, encoding), file.origin).values("*"), None)

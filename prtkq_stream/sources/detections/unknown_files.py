@@ -1,0 +1,60 @@
+"""Files that no format recognises: what they hold, and how to say what that means."""
+
+import re
+
+from prtkq_stream.sources.detections.doubts import quoted
+from prtkq_stream.sources.detections.head import Head, Header
+from prtkq_stream.sources.detections.readers.json_paths import samples
+from prtkq_stream.sources.detections.records.batch import Records
+from prtkq_stream.sources.detections.records.nested_cells import opened
+from prtkq_stream.sources.detections.records.rows import count_numbers
+from prtkq_stream.sources.detections.records.table import tables
+from prtkq_stream.sources.detections.unknown import COLUMNS_ADVICE, no_shape
+
+_JSON_BOXES = re.compile(r'"(b?box(es)?|score|confidence|xmin)"\s*:', re.IGNORECASE)
+
+
+def seems_to_hold_detections(head: Head) -> bool:
+    """If not, it may well lie in a folder for some other reason."""
+    return bool(_JSON_BOXES.search(head.text) if head.is_json else head.rows)
+
+
+def likely_header(head: Head) -> Header | None:
+    """The widest row that has no numbers."""
+    wordy = [header for header in head.headers if not count_numbers(header.row)]
+    return max(wordy, key=lambda header: (header.delimiter != " ", len(header.names)), default=None)
+
+
+def unknown_layout(head: Head) -> str:
+    given = head.options.fields or {}
+    if head.is_json:
+        return _unknown_json(head)
+    header = likely_header(head)
+    for table in (
+        tables([head.text.rpartition("\n")[0] or head.text], header.delimiter, "") if header else ()
+    ):
+        if header and len(rows := table.take(table.lines > header.row.line)):
+            return no_shape(opened(rows.under(header.row)), given)
+    if head.rows:
+        first = " ".join(head.rows[0])
+        return (
+            f"cannot tell what the {len(head.rows[0])} columns of `{first:.100}` are; "
+            f"{COLUMNS_ADVICE}, or give its --format"
+        )
+    return "cannot tell its format: it holds neither XML, nor JSON, nor a table; see --format"
+
+
+def _unknown_json(head: Head) -> str:
+    found = list(samples(head))
+    if not found:
+        return f"it holds no JSON objects; if it has rows of numbers, {COLUMNS_ADVICE}"
+    path, records = max(found, key=lambda sample: _numbers_in(sample[1]))
+    advice = no_shape(records, head.options.fields or {})
+    where = f"--field records={quoted('.'.join(path))} " if path else ""
+    return advice.replace("for example ", f"for example {where}")
+
+
+def _numbers_in(records: Records) -> int:
+    firsts = [records.values(name)[0] for name in records.names]
+    members = (one for value in firsts for one in (value if isinstance(value, list) else [value]))
+    return sum(isinstance(one, int | float) for one in members)
