@@ -71,6 +71,8 @@ class Shipment:
             if not delivery.done():
                 await within(self.timeout, delivery)
             place = delivery.result()
+        except TimeoutError:
+            raise self.producer.last_refusal(self.topic) or TimeoutError from None
         except MessageSizeTooLargeError:
             reason = f"{name}: too large for {self.topic}; raise that topic's max.message.bytes"
             return Receipt(name, "rejected", reason=reason)

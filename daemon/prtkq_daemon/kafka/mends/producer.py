@@ -46,6 +46,11 @@ class Producer(AIOKafkaProducer):  # type: ignore[misc]
         self._track(place.topic)
         await (await self._message_accumulator.add_batch(batch, place, self._patience))
 
+    def last_refusal(self, topic: str) -> Exception | None:
+        """Why the broker has not taken a batch that is still being retried."""
+        refusals: dict[TopicPartition, Exception] = self.client.refusals
+        return next((error for place, error in refusals.items() if place.topic == topic), None)
+
     def _track(self, topic: str) -> None:
         if topic not in self.client._topics:
             self.client.add_topic(topic)

@@ -1,0 +1,144 @@
+"""One of three brokers is down, and some partitions have no other copy."""
+
+import struct
+import time
+
+import pytest
+
+from prtkq_daemon import BrokerError, Client
+from tests.cluster.apache import ApacheKafka
+from tests.daemon.faults.admin import Admin
+from tests.daemon.fixtures import needs_apache, unique_prefix
+from tests.daemon.processes import Daemon, wait_until
+from tests.daemon.samples import saying
+from tests.daemon.wire import Wire
+
+pytestmark = needs_apache
+
+ALIVE, DOOMED = [0, 1], [2]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    settings = {"default.replication.factor": 1, "log.cleaner.backoff.ms": 200}
+    with ApacheKafka(tmp_path_factory.mktemp("kafka"), 3, settings) as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="module")
+def kafka(cluster):
+    return ",".join(cluster.brokers[id].address for id in ALIVE)
+
+
+@pytest.fixture(scope="module")
+def outage(cluster, kafka, tmp_path_factory):
+    """By topic, a wire to a daemon that was running when that topic lost a partition."""
+    wires = {topic: Wire(kafka, unique_prefix()) for topic in ("documents", "watches", "results")}
+    for topic, wire in wires.items():
+        Admin(kafka, wire.prefix).place(topic, DOOMED, *[ALIVE] * (topic == "documents"))
+        flags = ("--kafka", cluster.address, "--topic-prefix", wire.prefix)
+        wire.daemon = Daemon(tmp_path_factory.mktemp("daemon"), *flags).start()
+        wire.wait_for_receipts([wire.put("documents", "before", saying("x"), partition=0)])
+    cluster.brokers[2].stop()
+    yield wires
+    for wire in wires.values():
+        wire.daemon.kill()
+        wire.__exit__()
+        print(wire.daemon.log)
+
+
+@pytest.mark.parametrize("topic", ["documents", "watches"])
+def test_queries_go_on_while_ingestion_cannot(outage, topic):
+    wire = outage[topic]
+
+    def has_stalled_for_long():
+        assert wire.daemon.is_ready()
+        assert wire.documents_with("x") == ["before"]
+        time.sleep(0.5)
+        return wire.daemon.metric("prtkq_ingest_stalled_seconds") > 12
+
+    wait_until(has_stalled_for_long)
+    cause = wire.daemon.wait_event("waiting for the broker")["cause"]
+    assert cause == f"no leader for {wire.name(topic)}, partition 0"
+
+
+def test_the_other_partitions_are_still_indexed(outage):
+    wire = outage["documents"]
+    wire.wait_for_receipts([wire.put("documents", "during", saying("y"), partition=1)])
+    assert wire.documents_with("y") == ["during"]
+
+
+def test_ingestion_goes_on_while_queries_cannot_be_answered(outage):
+    wire = outage["results"]
+    wire.put_all("queries", [(None, {"keywords": ["x"]})] * 200)
+    wait_until(lambda: wire.daemon.metric("prtkq_queries_in_flight") == 128)
+    assert wire.index([("during", saying("x"))])[0]["status"] == "indexed"
+    assert wire.daemon.metric("prtkq_ingest_stalled_seconds") == 0
+
+
+def test_a_restarted_daemon_answers_despite_the_stall_and_an_empty_one_does_not(outage, tmp_path):
+    wire = outage["documents"]
+    assert wire.daemon.stop() == 0
+    empty = Daemon(tmp_path, *wire.daemon.arguments).start(ready=False)
+    try:
+        empty.wait_event("started")
+        wire.daemon.start()
+        assert wire.documents_with("x") == ["before"]
+        assert empty.get("/readyz") == (503, "waiting for the index to catch up\n")
+    finally:
+        empty.kill()
+
+
+@pytest.mark.usefixtures("outage")
+def test_topics_created_meanwhile_have_three_copies(start_daemon, wire, admin):
+    start_daemon()
+    for topic in ("documents", "watches", "queries"):
+        assert admin.copies(topic) == {3}
+        assert admin.settings(topic)["min.insync.replicas"] == "2"
+    assert wire.index([("north", saying("x"))])[0]["status"] == "indexed"
+
+
+@pytest.mark.usefixtures("outage")
+async def test_a_send_that_timed_out_spoils_no_later_one(kafka, prefix, admin, wire):
+    admin.place("documents", ALIVE + DOOMED)
+    admin.set("documents", "min.insync.replicas", 3)
+    async with Client(kafka, prefix=prefix, timeout=4) as client:
+        with pytest.raises(BrokerError, match="NotEnoughReplicas"):
+            await client.send([("north", saying("old"))], wait=False)
+        admin.set("documents", "min.insync.replicas", 2)
+        await client.send([("north", saying("new"))], wait=False)
+    assert wire.messages("documents")[-1].value() == saying("new")
+
+
+def holds_an_emptied_marker(folder):
+    for segment in folder.glob("*.log"):
+        try:
+            log = segment.read_bytes()
+        except FileNotFoundError:
+            return False
+        while len(log) >= 61:
+            length, flags, count = struct.unpack_from(">8xi9xh34xi", log)
+            if flags & 0x20 and count == 0:
+                return True
+            log = log[12 + length :]
+    return False
+
+
+def test_a_marker_that_compaction_has_emptied_is_passed_over(cluster, start_daemon, wire, admin):
+    admin.place("documents", [0])
+    eager = {"segment.ms": 100, "delete.retention.ms": 0, "min.cleanable.dirty.ratio": 0}
+    for key, value in (eager | {"cleanup.policy": "compact"}).items():
+        admin.set("documents", key, value)
+    with Wire(wire.kafka, wire.prefix, **{"transactional.id": wire.prefix}) as transactional:
+        transactional.put_in_transactions("documents", ("no", saying("x")), ("a", saying("old")))
+
+    def is_compacted():
+        wire.put("documents", "a", saying("x"))
+        time.sleep(0.2)
+        return holds_an_emptied_marker(cluster.brokers[0].data / f"{wire.name('documents')}-0")
+
+    wait_until(is_compacted, "compaction to empty a marker")
+    admin.set("documents", "min.compaction.lag.ms", 10**9)
+    daemon = start_daemon()
+    assert wire.documents_with("x") == ["a"]
+    assert daemon.metric("prtkq_reconnections_total") == 0
