@@ -57,15 +57,31 @@ groups:
           runbook: If the lag is not falling, raise --workers while there are idle cores, then add shards.
 
       - alert: PrtkqIngestStalled
+        expr: prtkq_ingest_stalled_seconds > 600
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} has been unable to index for {{ $value | humanizeDuration }}."
+          runbook: The last "waiting for the broker" in its log names the partition or the refusal; if there is none, look at its workers.
+
+      - alert: PrtkqBrokerLostMessages
         expr: |
-          prtkq_consumer_lag_messages > 0
-          and on (job, instance) sum by (job, instance) (rate(prtkq_documents_total[5m])) == 0
+          increase(prtkq_truncations_total[1h]) > 0
+          or (prtkq_truncations_total > 0 and time() - process_start_time_seconds < 3600)
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} has documents that the broker has lost."
+          runbook: Its log names the partitions; send their latest documents again, or a rebuilt index will lack them.
+
+      - alert: PrtkqCalibrationsDiffer
+        expr: count by (job) (group by (job, fingerprint) (prtkq_calibration_info)) > 1
         for: 10m
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.instance }} has messages waiting and is indexing none."
-          runbook: Check the broker, the disk, and whether a producer has left a transaction open.
+          summary: The daemons use {{ $value }} different calibrations, so their probabilities disagree.
+          runbook: Compare the fingerprint label of prtkq_calibration_info, and rebuild the odd ones with the right --calibration.
 
       - alert: PrtkqRejectingDocuments
         expr: |
@@ -78,8 +94,40 @@ groups:
           summary: "{{ $labels.instance }} rejects {{ $value | humanizePercentage }} of its documents."
           runbook: Read the prtkq_reason header in the dead-letters topic, mend the producer and send them again.
 
+  - name: prtkq-disk
+    rules:
+      - alert: PrtkqDiskLow
+        expr: prtkq_disk_free_bytes / prtkq_disk_size_bytes < 0.1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} has {{ $value | humanizePercentage }} of its disk left."
+          runbook: Free space or enlarge the volume; the daemon stops when a write fails.
+
+      # Merges make the free space swing, so a trend counts only once little is left.
+      - alert: PrtkqDiskFilling
+        expr: |
+          predict_linear(prtkq_disk_free_bytes[1h], 4 * 3600) < 0
+          and prtkq_disk_free_bytes / prtkq_disk_size_bytes < 0.4
+        for: 15m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.instance }} will fill its disk within four hours."
+          runbook: Free space or enlarge the volume; the daemon stops when a write fails.
+
   - name: prtkq-queries
     rules:
+      - alert: PrtkqQueriesExpiring
+        expr: rate(prtkq_expired_queries_total[5m]) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} keeps dropping queries for their age."
+          runbook: Check the callers' clocks; if those are right, the daemon is behind by --max-query-age and needs replicas.
+
       # Invalid queries are the callers' fault, so they do not count.
       - alert: PrtkqQueriesFailing
         expr: |

@@ -101,8 +101,15 @@ def run(start_daemon, kafka, prefix):
 
 
 def test_the_examples_run(run, kafka, prefix):
-    (shell,), (python,) = examples("sh"), examples("python")
+    (shell,), (python, _) = examples("sh"), examples("python")
     # The first two lines start a daemon and say where it is, which the fixture has done.
     assert "moored: " in run("sh", "-ec", shell.split("\n", 2)[2])
     python = python.replace('"127.0.0.1:9092"', f"{kafka!r}, prefix={prefix!r}")
     assert run(sys.executable, "-c", python) == "north\n0.9\n"
+
+
+def test_the_producer_runs(run, kafka, prefix, wire):
+    _, producer = examples("python")
+    run(sys.executable, "-c", producer.replace("127.0.0.1:9092", kafka).replace("prtkq", prefix))
+    assert json.loads(wire.wait_for("receipts", "P0001").value())["status"] == "indexed"
+    assert wire.documents_with("ship", "harbor") == ["P0001"]

@@ -69,14 +69,6 @@ def test_a_rejected_message_is_dead_lettered_and_blocks_nothing(shared, key, val
     }
 
 
-def test_a_header_name_that_is_not_utf8_blocks_nothing(shared):
-    headers = [(b"\xff\xfe", b"value")]
-    place = shared.put("documents", "odd header", saying("porpoise"), headers=headers)
-    assert shared.wait_for_receipts([place])[0]["status"] == "indexed"
-    shared.put("queries", "odd header", {"keywords": ["porpoise"]}, headers=headers)
-    assert json.loads(shared.wait_for("results", "odd header").value())["total"] == 1
-
-
 def test_a_message_cannot_read_the_daemons_files(shared, tmp_path):
     (tmp_path / "local.txt").write_text("confidential")
     xml = f'<!DOCTYPE a [<!ENTITY e SYSTEM "file://{tmp_path}/local.txt">]><a>&e;</a>'

@@ -26,6 +26,12 @@ HEALTHY = {
     "process_start_time_seconds": f"1{ALWAYS}",
     "prtkq_ready": f"1{ALWAYS}",
     "prtkq_consumer_lag_messages": f"50{ALWAYS}",
+    "prtkq_ingest_stalled_seconds": f"0{ALWAYS}",
+    "prtkq_truncations_total": rising(0),
+    "prtkq_expired_queries_total": rising(0),
+    "prtkq_disk_free_bytes": f"900{ALWAYS}",
+    "prtkq_disk_size_bytes": f"1000{ALWAYS}",
+    'prtkq_calibration_info fingerprint="none"': f"1{ALWAYS}",
     'prtkq_documents_total status="indexed"': rising(1000),
     'prtkq_documents_total status="rejected"': rising(10),
     'prtkq_queries_total status="ok"': rising(1000),
@@ -38,7 +44,6 @@ HEALTHY = {
 }
 GONE = dict.fromkeys([*HEALTHY, "prtkq_daemon_info"])
 DOWN = GONE | {"up": f"0{ALWAYS}"}
-NO_DOCUMENTS = {name: rising(0) for name in HEALTHY if "documents" in name}
 IDLE = {name: rising(0) for name in HEALTHY if "_total" in name or BUCKET in name}
 
 # What differs from HEALTHY, by instance; then the alerts, each with its instance if it has one.
@@ -57,7 +62,33 @@ INCIDENTS = {
     "a crash loop": ({"a": {"process_start_time_seconds": rising(60)}}, ["PrtkqRestarting a"]),
     "a burst": ({"a": {"prtkq_consumer_lag_messages": until(5, 0, 90000)}}, []),
     "overload": ({"a": {"prtkq_consumer_lag_messages": rising(1000)}}, ["PrtkqLagging a"]),
-    "a stall": ({"a": NO_DOCUMENTS}, ["PrtkqIngestStalled a"]),
+    "a failover": ({"a": {"prtkq_ingest_stalled_seconds": until(1, 0, 12)}}, []),
+    "a stall": ({"a": {"prtkq_ingest_stalled_seconds": rising(60)}}, ["PrtkqIngestStalled a"]),
+    "a broker loses its latest messages": (
+        {"a": {"prtkq_truncations_total": until(5, 0, 1)}},
+        ["PrtkqBrokerLostMessages a"],
+    ),
+    "a loss is found before the first scrape": (
+        {"a": {"prtkq_truncations_total": f"1{ALWAYS}"}},
+        ["PrtkqBrokerLostMessages a"],
+    ),
+    "one replica is calibrated": (
+        {
+            "b": {
+                'prtkq_calibration_info fingerprint="none"': None,
+                'prtkq_calibration_info fingerprint="0123456789abcdef"': f"1{ALWAYS}",
+            }
+        },
+        ["PrtkqCalibrationsDiffer"],
+    ),
+    "little disk": ({"a": {"prtkq_disk_free_bytes": f"50{ALWAYS}"}}, ["PrtkqDiskLow a"]),
+    "a roomy disk fills": ({"a": {"prtkq_disk_free_bytes": f"900-5{ALWAYS}"}}, []),
+    "a disk fills": ({"a": {"prtkq_disk_free_bytes": f"350-5{ALWAYS}"}}, ["PrtkqDiskFilling a"]),
+    "old queries after a stop": ({"a": {"prtkq_expired_queries_total": until(12, 0, 900)}}, []),
+    "a caller's clock is slow": (
+        {"a": {"prtkq_expired_queries_total": rising(5)}},
+        ["PrtkqQueriesExpiring a"],
+    ),
     "a broken producer": (
         {"a": {'prtkq_documents_total status="rejected"': rising(60)}},
         ["PrtkqRejectingDocuments a"],
@@ -121,6 +152,8 @@ def test_an_incident_raises_its_own_alerts_only(incident, tmp_path):
         ("a replica is down", "b is out of reach."),
         ("nothing is scraped", "Every daemon is out of reach."),
         ("overload", "a is 30k messages behind."),
+        ("a stall", "a has been unable to index for 30m 0s."),
+        ("little disk", "a has 5% of its disk left."),
         ("a broken producer", "a rejects 5.66% of its documents."),
         ("slow queries", "a takes over 1.75s for 1 query in 100."),
     ],

@@ -100,12 +100,14 @@ def send_queries(wire, daemons):
     missing_partition = {"reply_to": "prtkq.results", "kafka_replyPartition": struct.pack("!i", 7)}
     counters = [("prtkq_queries_total", {"status": s}) for s in ("ok", "invalid", "error")]
     counters += [("prtkq_nodes_total", {"outcome": outcome}) for outcome in OUTCOMES]
+    counters += [("prtkq_expired_queries_total", {})]
 
     def all_counted():
         for partition in QUERY_PARTITIONS:
             for query in QUERIES:
                 wire.put("queries", None, query, partition=partition)
             wire.put("queries", None, QUERIES[0], partition=partition, headers=missing_partition)
+            wire.put("queries", None, QUERIES[0], partition=partition, timestamp=1)
         time.sleep(0.3)
         return all(daemon.metric(name, **labels) for daemon in daemons for name, labels in counters)
 
@@ -130,6 +132,7 @@ def fall_behind(wire, daemons, prometheus):
         wait_for_all(prometheus, "prtkq_consumer_lag_messages", ask)
         wait_for_all(prometheus, "prtkq_queries_in_flight", ask)
         wait_for_all(prometheus, 'prtkq_queries_total{status="timeout"}')
+        wait_for_all(prometheus, "prtkq_ingest_stalled_seconds")
     wire.wait_for_receipts(places)
 
 

@@ -70,12 +70,13 @@ class Catalog:
     async def create_missing_topics(self, plan: TopicPlan | None = None) -> list[str]:
         """Return their names."""
         plan = plan or TopicPlan(self._connections.cluster.topics)
-        if missing := await self._missing(plan.topics.names):
-            await create_topics(self._brokers, plan, missing)
-            async with asyncio.timeout(self._connections.patience):
-                while await self._missing(missing):  # noqa: ASYNC110
-                    await asyncio.sleep(0.05)
-        return missing
+        if not (missing := await self._missing(plan.topics.names)):
+            return []
+        created = await create_topics(self._brokers, plan, missing)
+        async with asyncio.timeout(self._connections.patience):
+            while await self._missing(missing):  # noqa: ASYNC110
+                await asyncio.sleep(0.05)
+        return created
 
     async def starts(self, places: Collection[TopicPartition]) -> dict[TopicPartition, int]:
         async with self._patiently(places):

@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import Sequence
 from contextlib import closing
-from typing import Any
+from dataclasses import dataclass
 
 from aiokafka.errors import InvalidReplicationFactorError, TopicAlreadyExistsError
 from aiokafka.protocol.admin import CreateTopicsRequest
@@ -26,24 +26,23 @@ _ANSWER_SECONDS = 10
 _JOINING_SECONDS = 10
 _OWN_FACTORS = ("default.replication.factor", "offsets.topic.replication.factor")
 
-_Refusals = dict[str, Exception]
+
+class _TooFewBrokers(RefusalError):
+    pass
 
 
-async def create_topics(brokers: Brokers, plan: TopicPlan, topics: Sequence[str]) -> None:
+async def create_topics(brokers: Brokers, plan: TopicPlan, topics: Sequence[str]) -> list[str]:
+    """Return those that nobody else has created meanwhile."""
     node, link = await _controller(brokers, topics)
     with closing(link):
-        choices = [plan.copies] if plan.copies else await _choices_of_copies(link, node)
-        give_up_at = time.monotonic() + _JOINING_SECONDS
-        while _lacks_brokers(refusals := await _create_with_the_most(link, plan, topics, choices)):
-            if time.monotonic() > give_up_at:
-                break
-            await asyncio.sleep(0.5)
-    for topic, error in refusals.items():
-        kind = RefusalError if is_final(error) or _lacks_brokers(refusals) else BrokerError
-        raise kind(
-            f"the topic {topic} is missing, and the broker refuses to create it: {error}; "
-            "create it, or see --topic-config and --replication-factor"
+        order = _Order(link, plan, topics)
+        copies = await order.most_copies(
+            [plan.copies] if plan.copies else await _choices_of_copies(link, node)
         )
+        created = await order.place(copies, as_a_trial=False)
+    if created:
+        _log.info("created topics", extra={"topics": created, "copies": copies})
+    return created
 
 
 async def _controller(brokers: Brokers, topics: Sequence[str]) -> tuple[int, Connection]:
@@ -68,36 +67,44 @@ async def _choices_of_copies(link: Connection, node: int) -> list[int]:
     return list(range(max(_COPIES, default), max(default, min(offsets, _COPIES)) - 1, -1))
 
 
-async def _create_with_the_most(
-    link: Connection, plan: TopicPlan, topics: Sequence[str], choices: Sequence[int]
-) -> _Refusals:
-    for copies in choices:
-        # A trial first, so that a refused setting leaves no topics behind that lack its remedy.
-        refusals = await _request(link, plan, topics, copies, validate_only=True)
-        if not refusals:
-            refusals = await _request(link, plan, topics, copies, validate_only=False)
-        if not _lacks_brokers(refusals):
-            break
-    if not refusals:
-        _log.info("created topics", extra={"topics": list(topics), "copies": copies})
-    return refusals
+@dataclass(frozen=True, slots=True)
+class _Order:
+    link: Connection
+    plan: TopicPlan
+    topics: Sequence[str]
+
+    async def most_copies(self, choices: Sequence[int]) -> int:
+        """Found by trials, so that a refused setting leaves no topics that lack its remedy."""
+        give_up_at = time.monotonic() + _JOINING_SECONDS
+        while True:
+            for copies in choices:
+                try:
+                    await self.place(copies, as_a_trial=True)
+                except _TooFewBrokers:
+                    if copies == choices[-1] and time.monotonic() > give_up_at:
+                        raise
+                else:
+                    return copies
+            await asyncio.sleep(0.5)
+
+    async def place(self, copies: int, as_a_trial: bool) -> list[str]:
+        wanted = [self._wanted(topic, copies) for topic in self.topics]
+        request = CreateTopicsRequest(wanted, _ANSWER_SECONDS * 1000, as_a_trial)
+        outcomes = (await within(_ANSWER_SECONDS + 1, self.link.send(request))).topic_errors
+        for topic, code, *words in outcomes:
+            if code not in (0, TopicAlreadyExistsError.errno):
+                raise _failure(topic, error_for(code, *words))
+        return sorted(topic for topic, code, *_ in outcomes if not code)
+
+    def _wanted(self, topic: str, copies: int) -> tuple[object, ...]:
+        settings = list(self.plan.configuration(topic, copies).items())
+        return topic, self.plan.partitions(topic), copies, [], settings
 
 
-async def _request(
-    link: Connection, plan: TopicPlan, topics: Sequence[str], copies: int, validate_only: bool
-) -> _Refusals:
-    wanted: list[Any] = [
-        (name, plan.partitions(name), copies, [], list(plan.configuration(name, copies).items()))
-        for name in topics
-    ]
-    request = CreateTopicsRequest(wanted, _ANSWER_SECONDS * 1000, validate_only)
-    response = await within(_ANSWER_SECONDS + 1, link.send(request))
-    return {
-        topic: error_for(code, *words)
-        for topic, code, *words in response.topic_errors
-        if code not in (0, TopicAlreadyExistsError.errno)
-    }
-
-
-def _lacks_brokers(refusals: _Refusals) -> bool:
-    return any(isinstance(error, InvalidReplicationFactorError) for error in refusals.values())
+def _failure(topic: str, error: Exception) -> BrokerError:
+    lacks_brokers = isinstance(error, InvalidReplicationFactorError)
+    kind = _TooFewBrokers if lacks_brokers else RefusalError if is_final(error) else BrokerError
+    return kind(
+        f"the topic {topic} is missing, and the broker refuses to create it ({error}); "
+        "create it yourself, or see --topic-config and --replication-factor"
+    )

@@ -17,7 +17,7 @@ _INGEST_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 
 
 
 class Metrics:
-    def __init__(self, shard: Shard, replica: str) -> None:
+    def __init__(self, shard: Shard, replica: str, calibration: str | None = None) -> None:
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
         Info("prtkq_daemon", "Which daemon this is.", registry=self.registry).info(
@@ -27,6 +27,10 @@ class Metrics:
                 "replica": replica,
                 "version": version("prtkq-stream"),
             }
+        )
+        meaning = "The calibration of detections that come as messages."
+        Info("prtkq_calibration", meaning, registry=self.registry).info(
+            {"fingerprint": calibration or "none"}
         )
         self._ready = self._gauge("ready", "1 while /readyz says ready, else 0.")
         self.reconnections = self._counter(

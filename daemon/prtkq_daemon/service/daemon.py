@@ -43,9 +43,9 @@ class Daemon:
         self._settings = settings
         self._cluster = cluster
         self._health = Health()
-        self._metrics = metrics = Metrics(settings.shard, settings.replica)
         calibration = load(settings.calibration)
         fingerprint = calibration.fingerprint if calibration else None
+        self._metrics = metrics = Metrics(settings.shard, settings.replica, fingerprint)
         index = stack.enter_context(
             Index.open(settings.index_path, writable=True, cache_bytes=settings.cache_mb * 2**20)
         )

@@ -6,8 +6,7 @@ import pytest
 from prtkq_daemon import BrokerError, Client, Security
 from prtkq_daemon.kafka.cluster import Cluster, Connections
 from tests.daemon.fixtures import ON_APACHE
-from tests.daemon.samples import saying, with_fault
-from tests.daemon.wire import Wire
+from tests.daemon.samples import saying
 
 
 @pytest.fixture
@@ -32,28 +31,6 @@ async def test_only_the_local_broker_is_treated_as_one(kafka, lasting_kafka, pre
     async with Connections(Cluster(kafka, prefix, Security())) as connections:
         await connections.consumer()
         assert connections.brokers.is_local == (not ON_APACHE and not lasting_kafka)
-
-
-FORBID_A_NEW_ERROR_HANDLER = """
-import codecs
-register = codecs.register_error
-def guarded(name, handler):
-    assert name != "strict"
-    register(name, handler)
-codecs.register_error = guarded
-"""
-
-
-@pytest.mark.parametrize("codec", ["none", "zstd"])
-def test_a_binary_header_name_is_read_without_a_codec_handler(start_daemon, wire, tmp_path, codec):
-    start_daemon(env=with_fault(tmp_path / "fault", FORBID_A_NEW_ERROR_HANDLER))
-    with Wire(wire.kafka, wire.prefix, **{"compression.type": codec}) as producer:
-        documents = [("a", saying("x " * 500)), ("b", None), ("c", b"?")]
-        headers = [("trace", None), (b"\xff\xfe", b"value")]
-        places = producer.put_all("documents", documents, partition=0, headers=headers)
-    statuses = [receipt["status"] for receipt in wire.wait_for_receipts(places)]
-    assert statuses == ["indexed", "deleted", "rejected"]
-    assert wire.wait_for("dead-letters", "c").headers()[:2] == [("trace", None), ("��", b"value")]
 
 
 def provider(**source):

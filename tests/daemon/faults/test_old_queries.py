@@ -23,7 +23,7 @@ def test_expired_queries_are_dropped_counted_and_committed(start_daemon, wire):
 
     daemon.stop()
     wire.put_all("queries", queries(["late"]), timestamp=seconds_ago(700))
-    daemon.start("--max-query-age", 600)
+    daemon.start("--max-query-age", "600")
     assert daemon.metric("prtkq_expired_queries_total") == 1
 
 

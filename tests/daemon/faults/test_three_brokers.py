@@ -35,7 +35,7 @@ def outage(cluster, kafka, tmp_path_factory):
     """By topic, a wire to a daemon that was running when that topic lost a partition."""
     wires = {topic: Wire(kafka, unique_prefix()) for topic in ("documents", "watches", "results")}
     for topic, wire in wires.items():
-        Admin(kafka, wire.prefix).place(topic, DOOMED, *[ALIVE] * (topic == "documents"))
+        Admin(kafka, wire.prefix).place(topic, DOOMED, *[ALIVE[:1]] * (topic == "documents"))
         flags = ("--kafka", cluster.address, "--topic-prefix", wire.prefix)
         wire.daemon = Daemon(tmp_path_factory.mktemp("daemon"), *flags).start()
         wire.wait_for_receipts([wire.put("documents", "before", saying("x"), partition=0)])
@@ -126,7 +126,7 @@ def holds_an_emptied_marker(folder):
 
 def test_a_marker_that_compaction_has_emptied_is_passed_over(cluster, start_daemon, wire, admin):
     admin.place("documents", [0])
-    eager = {"segment.ms": 100, "delete.retention.ms": 0, "min.cleanable.dirty.ratio": 0}
+    eager = {"segment.ms": 100, "delete.retention.ms": 0, "min.cleanable.dirty.ratio": 0.0}
     for key, value in (eager | {"cleanup.policy": "compact"}).items():
         admin.set("documents", key, value)
     with Wire(wire.kafka, wire.prefix, **{"transactional.id": wire.prefix}) as transactional:
