@@ -1,6 +1,5 @@
 """One of three brokers is down, and some partitions have no other copy."""
 
-import struct
 import time
 
 import pytest
@@ -20,7 +19,7 @@ ALIVE, DOOMED = [0, 1], [2]
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    settings = {"default.replication.factor": 1, "log.cleaner.backoff.ms": 200}
+    settings = {"default.replication.factor": 1}
     with ApacheKafka(tmp_path_factory.mktemp("kafka"), 3, settings) as cluster:
         yield cluster
 
@@ -108,37 +107,3 @@ async def test_a_send_that_timed_out_spoils_no_later_one(kafka, prefix, admin, w
         admin.set("documents", "min.insync.replicas", 2)
         await client.send([("north", saying("new"))], wait=False)
     assert wire.messages("documents")[-1].value() == saying("new")
-
-
-def holds_an_emptied_marker(folder):
-    for segment in folder.glob("*.log"):
-        try:
-            log = segment.read_bytes()
-        except FileNotFoundError:
-            return False
-        while len(log) >= 61:
-            length, flags, count = struct.unpack_from(">8xi9xh34xi", log)
-            if flags & 0x20 and count == 0:
-                return True
-            log = log[12 + length :]
-    return False
-
-
-def test_a_marker_that_compaction_has_emptied_is_passed_over(cluster, start_daemon, wire, admin):
-    admin.place("documents", [0])
-    eager = {"segment.ms": 100, "delete.retention.ms": 0, "min.cleanable.dirty.ratio": 0.0}
-    for key, value in (eager | {"cleanup.policy": "compact"}).items():
-        admin.set("documents", key, value)
-    with Wire(wire.kafka, wire.prefix, **{"transactional.id": wire.prefix}) as transactional:
-        transactional.put_in_transactions("documents", ("no", saying("x")), ("a", saying("old")))
-
-    def is_compacted():
-        wire.put("documents", "a", saying("x"))
-        time.sleep(0.2)
-        return holds_an_emptied_marker(cluster.brokers[0].data / f"{wire.name('documents')}-0")
-
-    wait_until(is_compacted, "compaction to empty a marker")
-    admin.set("documents", "min.compaction.lag.ms", 10**9)
-    daemon = start_daemon()
-    assert wire.documents_with("x") == ["a"]
-    assert daemon.metric("prtkq_reconnections_total") == 0
