@@ -53,6 +53,8 @@ class Daemon:
         self.arguments = list(map(str, arguments))
         # One worker starts sooner; a test that needs more says so in its arguments.
         self.env = {"PRTKQ_WORKERS": "1"} | (env or {})
+        self.launcher = []
+        """A command to run it through."""
         self.process = None
         self._log = folder / "log"
 
@@ -66,7 +68,7 @@ class Daemon:
         command = [PRTKQ, "serve", "--index", str(self.index), "--metrics-port", "0"]
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
-                [*command, *self.arguments, *arguments],
+                [*self.launcher, *command, *self.arguments, *arguments],
                 env=environment(**self.env),
                 stderr=log,
                 process_group=doomed_group(),

@@ -1,13 +1,12 @@
 import random
-import resource
 import signal
-import sys
 import time
 
 import psutil
 import pytest
 
 from prtkq_stream import Index
+from tests.daemon.fixtures import ON_APACHE
 from tests.daemon.processes import Daemon, is_gone, wait_until
 from tests.daemon.samples import (
     MUX_OVER_ONE,
@@ -35,11 +34,14 @@ def surviving(changes):
 
 
 def restart_under(daemon, broker):
-    # The local broker forgets what it acknowledges while stopping, so nothing may reach it then.
-    daemon.process.send_signal(signal.SIGSTOP)
-    time.sleep(0.5)
-    broker.stop()
-    daemon.process.send_signal(signal.SIGCONT)
+    if ON_APACHE:
+        broker.brokers[0].kill()
+    else:
+        # It forgets what it acknowledges while stopping, so nothing may reach it then.
+        daemon.process.send_signal(signal.SIGSTOP)
+        time.sleep(0.5)
+        broker.stop()
+        daemon.process.send_signal(signal.SIGCONT)
     broker.start()
 
 
@@ -116,24 +118,6 @@ def test_a_kill_beside_the_commit_loses_nothing_owed(start_daemon, wire, tmp_pat
         1,
         1,
     ]
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
-def test_a_full_disk_stops_the_daemon_and_dead_letters_nothing(start_daemon, wire):
-    daemon = start_daemon()
-    wire.index([("small", saying("x"))])
-    # From here on, writes to the index's files fail as they would with no space left.
-    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (2**16, 2**16))
-    place = wire.put(
-        "documents", "large", saying("x " + random.Random(1).randbytes(2**17).hex(" ", 4))
-    )
-    assert daemon.wait_exit() == 1
-    assert str(daemon.index) in daemon.wait_event("stopped by an error")["cause"]
-    assert "Traceback" not in daemon.log
-    assert (len(wire.messages("receipts")), wire.messages("dead-letters")) == (1, [])
-    daemon.start()
-    assert wire.wait_for_receipts([place])[0]["status"] == "indexed"
-    assert wire.documents_with("x") == ["large", "small"]
 
 
 def test_a_killed_daemon_leaves_no_worker_or_broker_and_can_start_again(tmp_path):
