@@ -16,8 +16,6 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.compression import GZIP, SUFFIXES, Allowance, Compression, compression_of
 from prtkq_stream.sources.compression import GZIP_MAGIC as GZIP_MAGIC
 from prtkq_stream.sources.streams import (
-    CHUNK_BYTES,
-    ChunkStream,
     Cursor,
     Pipe,
     Seekable,
@@ -91,7 +89,7 @@ class InputFile:
 
     def open(self) -> BinaryIO:
         """From the start, decompressed, and forward only. A caller's own stream stays open."""
-        return _Rewindable(self._plain_chunks)
+        return stream_of(self._plain_chunks())
 
     def open_xml(self) -> BinaryIO:
         """As `open`, but leaves gzip to the XML reader, which streams it to any size."""
@@ -214,21 +212,3 @@ def blamed(origin: str) -> Iterator[None]:
         raise unreadable(origin, error) from None
     except MemoryError:
         raise out_of_memory(origin) from None
-
-
-class _Rewindable(io.BufferedReader):
-    def __init__(self, start: Callable[[], Generator[bytes, None, None]]) -> None:
-        self._start, chunks = start, start()
-        super().__init__(ChunkStream(chunks, chunks.close), CHUNK_BYTES)
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        if offset or whence:
-            raise io.UnsupportedOperation("it can only be rewound")
-        self.close()
-        _Rewindable.__init__(self, self._start)
-        return 0
-
-
-@contextmanager
-def gunzipping(stream: BinaryIO, origin: str) -> Iterator[BinaryIO]:
-    yield stream

@@ -67,13 +67,14 @@ def test_fractions_read_as_percentages_draw_advice_that_works(caplog):
         tsv(*ROWS),
         tsv(*ROWS).partition("\n")[2],
         tsv(*ROWS[1:]),
+        "\n".join("\t".join(row.split("\t")[::-1]) for row in tsv(*ROWS).splitlines()),
         "Page 1\n\n" + tsv(*ROWS).replace("\t\n", "\n"),
         tsv(*ROWS).replace('"oil', '"""oil"').replace("\t", ";").replace(".", ","),
         "".join(
             f"0,{row}" for row in tsv(*ROWS).replace('"oil', '"""oil"').splitlines(True)
         ).replace("\t", ","),
     ],
-    ids=["plain", "no header", "words only", "title", "spreadsheet", "pandas"],
+    ids=["plain", "no header", "words only", "reordered", "title", "spreadsheet", "pandas"],
 )
 def test_tsv_as_people_save_it(text):
     lines = attempt(text.encode(), id="d")[0]["d"].findall(".//line")
@@ -130,6 +131,7 @@ def test_vision_without_confidences_is_certain(caplog):
         ("tesseract", "a,b\n1,2\n", ":1: this is not Tesseract's TSV"),
         ("textract", '{"Blocks": [\n{', ":2: malformed JSON"),
         ("textract", {"Blocks": [{"BlockType": "WORD"}]}, r": Blocks\[0\].Text is missing"),
+        ("textract", {"Blocks": [{"BlockType": "W", "Text": "a"}]}, ": .*BlockType is 'W'"),
         ("google-vision", {"textAnnotations": [{}]}, ": fullTextAnnotation is missing"),
         (
             "paddleocr",
@@ -139,7 +141,7 @@ def test_vision_without_confidences_is_certain(caplog):
         ("whisper", {"segments": [{"text": "oil"}]}, ": .* --word_timestamps True"),
         ("doctr", "[" * 100_000, ": the JSON nests too deep"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_refusals(format, content, message):
     with pytest.raises(DocumentError, match=rf"^d\.xml{message}"):

@@ -25,9 +25,10 @@ from prtkq_stream.sources.xml.refusal import Refusal
 _LEVELS = ("page_num", "block_num", "par_num", "line_num")
 _BOX = ("left", "top", "width", "height")
 _COLUMNS = ("level", *_LEVELS, "word_num", *_BOX, "conf", "text")
-_HEADER = r"""(?i)\blevel"? *([\t,;]) *"?page_num\b"""
+_HEADER = r"(?im)^(?=.*\bpage[_ ]num\b)(?=.*\bline[_ ]num\b).*"
 # Its programming interface writes no header, and starts with the row of a page.
 _PAGE_ROW = r"1\t\d+(?:\t0){4}(?:\t\d+){4}\t-1\s"
+_HEADER_BYTES = 1024
 _PAGE, _LINE, _WORD = 1, 4, 5
 
 
@@ -51,8 +52,8 @@ def _read(document: Document, scale: float | None, add_page: AddPage) -> None:
 
 
 def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
-    header = re.search(_HEADER, text)
-    delimiter = header[1] if header else "\t"
+    header = re.search(_HEADER, text[:_HEADER_BYTES])
+    delimiter = max("\t;,", key=header[0].count) if header else "\t"
     # Tesseract quotes nothing, so a word may start with a quotation mark.
     is_quoted = delimiter != "\t" or bool(header and '"' in header[0])
     quoting: Literal[0, 3] = csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE
@@ -61,8 +62,9 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
-            if {"level", "page_num"} <= {cell.lower() for cell in cells}:
-                names = _names(cells, reader.line_num)
+            titles = [cell.lower().replace(" ", "_") for cell in cells]
+            if "page_num" in titles and "line_num" in titles:
+                names = _checked_header(titles, reader.line_num)
             elif names and any(cells):
                 if any(cells[len(names) :]):
                     raise Refusal("the row has more cells than the header", reader.line_num)
@@ -71,9 +73,8 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
         raise Refusal(f"malformed table: {error}", reader.line_num) from None
 
 
-def _names(header: list[str], line: int) -> list[str]:
-    names = [cell.lower() for cell in header]
-    if missing := [name for name in (*_LEVELS, "conf", "text") if name not in names]:
+def _checked_header(names: list[str], line: int) -> list[str]:
+    if missing := [name for name in ("level", *_LEVELS, "conf", "text") if name not in names]:
         raise Refusal(f"the header has no column named {missing[0]}", line)
     return names
 
@@ -122,7 +123,7 @@ def _contents(
 def _recognises(head: Head) -> bool:
     if head.root is not None or head.text.startswith((b"{", b"[")):
         return False
-    return bool(re.search(_HEADER.encode(), head.text[:1024])) or head.starts_with(
+    return bool(re.search(_HEADER.encode(), head.text[:_HEADER_BYTES])) or head.starts_with(
         _PAGE_ROW.encode()
     )
 

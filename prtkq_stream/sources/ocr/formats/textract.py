@@ -25,7 +25,7 @@ def _read(document: Document, scale: float | None, add_page: AddPage) -> None:
     for result in read_results(document):
         for block in result.required("Blocks"):
             page_number = block["Page"].text()
-            if block["BlockType"].text() == "PAGE" or page_number not in numbered:
+            if _kind(block) == "PAGE" or page_number not in numbered:
                 pages.append([])
                 numbered[page_number] = pages[-1]
             numbered[page_number].append(block)
@@ -34,14 +34,21 @@ def _read(document: Document, scale: float | None, add_page: AddPage) -> None:
         add_page(Region("page", list(_lines(blocks, scale or 100)), _WHOLE_PAGE, labels=labels))
 
 
+def _kind(block: Json) -> str:
+    kind = block["BlockType"].text().strip().upper()
+    if block["Text"] and kind not in ("PAGE", "LINE", "WORD", "QUERY_RESULT"):
+        raise block["BlockType"].refusal(f"is {kind[:40]!r}, which is not known to have text")
+    return kind
+
+
 def _lines(blocks: list[Json], scale: float) -> Iterator[Region | Word]:
     words = {
         block["Id"].text() or at: _word(block, scale)
         for at, block in enumerate(blocks)
-        if block["BlockType"].text() == "WORD"
+        if _kind(block) == "WORD"
     }
     has_words = bool(words)
-    for line in (block for block in blocks if block["BlockType"].text() == "LINE"):
+    for line in (block for block in blocks if _kind(block) == "LINE"):
         links = (link for link in line["Relationships"] if link["Type"].text() == "CHILD")
         ids = [id.text() for link in links for id in link["Ids"]]
         if own := [words.pop(id) for id in ids if id in words]:
