@@ -1,0 +1,1 @@
+"""Detections and answers against ground truth: `prtkq calibrate` and `prtkq evaluate`."""
