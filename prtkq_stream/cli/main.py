@@ -19,6 +19,8 @@ _COMMANDS = (
     "query",
     "explain",
     "explore",
+    "calibrate",
+    "evaluate",
     "delete",
     "info",
     "check",
