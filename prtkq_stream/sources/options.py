@@ -13,7 +13,7 @@ from prtkq_stream.sources.ocr.formats import OCR_FORMATS
 from prtkq_stream.sources.roles import checked_columns, checked_fields
 
 if TYPE_CHECKING:
-    from prtkq_stream.calibration import Calibration
+    from prtkq_stream.calibration.model import Calibration
 
 ANGLE_UNITS = ("degrees", "radians")
 DOCUMENT_FORMATS = ("pxml", "xml", *OCR_FORMATS)

@@ -1,37 +1,17 @@
-"""The table of OCR and speech formats that are read. Each has a file here."""
+"""The table of OCR and speech formats that are read. Each is the FORMAT of a module here."""
+
+from importlib import import_module
 
 from prtkq_stream.sources.head import Head
 from prtkq_stream.sources.ocr.format import OcrFormat
-from prtkq_stream.sources.ocr.formats import (
-    abbyy,
-    alto,
-    azure,
-    djvu,
-    doctr,
-    hocr,
-    paddleocr,
-    page,
-    tesseract,
-    textract,
-    vision,
-    whisper,
-)
 
 _MODULES = (
-    alto,
-    hocr,
-    page,
-    abbyy,
-    djvu,
-    tesseract,
-    textract,
-    vision,
-    azure,
-    doctr,
-    paddleocr,
-    whisper,
+    *("alto", "hocr", "page", "abbyy", "djvu", "tesseract"),
+    *("textract", "vision", "azure", "doctr", "paddleocr", "whisper"),
 )
-OCR_FORMATS: dict[str, OcrFormat] = {module.FORMAT.name: module.FORMAT for module in _MODULES}
+OCR_FORMATS: dict[str, OcrFormat] = {
+    format.name: format for format in (import_module(f"{__name__}.{m}").FORMAT for m in _MODULES)
+}
 
 
 def ocr_format_of(head: Head) -> str | None:
