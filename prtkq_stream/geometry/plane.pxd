@@ -71,14 +71,20 @@ cdef inline bint encloses(const Point* ring, uint32_t count, Point point) noexce
     return is_inside
 
 
-cdef inline double squared_to_edge(Point point, Point start, Point end) noexcept nogil:
-    cdef double x = point.x - start.x, y = point.y - start.y
-    cdef double dx = end.x - start.x, dy = end.y - start.y
-    cdef double along = x * dx + y * dy, length = dx * dx + dy * dy
-    if along > 0:
-        along = 1 if along >= length else along / length
-        x, y = x - along * dx, y - along * dy
-    return x * x + y * y
+cdef inline bint passes_near(
+    Point start, Point end, const Point* points, uint32_t count, double squared
+) noexcept nogil:
+    """Whether an edge comes within a distance, given squared, of any of the points."""
+    cdef Point edge = Point(end.x - start.x, end.y - start.y)
+    cdef double length = edge.x * edge.x + edge.y * edge.y
+    cdef double inverse = 1 / length if length > 1e-300 else 0, least = INFINITY, x, y, along
+    cdef uint32_t index
+    for index in range(count):
+        x, y = points[index].x - start.x, points[index].y - start.y
+        along = min(max((x * edge.x + y * edge.y) * inverse, 0.0), 1.0)
+        x, y = x - along * edge.x, y - along * edge.y
+        least = min(least, x * x + y * y)
+    return least <= squared
 
 
 cdef inline bint edges_cross(Point a, Point b, Point c, Point d) noexcept nogil:
@@ -90,13 +96,4 @@ cdef inline bint edges_cross(Point a, Point b, Point c, Point d) noexcept nogil:
         boxes_touch(&first, &second)
         and (turn(a, b, c) > 0) != (turn(a, b, d) > 0)
         and (turn(c, d, a) > 0) != (turn(c, d, b) > 0)
-    )
-
-
-cdef inline bint edges_within(Point a, Point b, Point c, Point d, double squared) noexcept nogil:
-    """For the edges of closed rings only: `b` and `d` get their turn as the next edges' starts."""
-    return (
-        squared_to_edge(a, c, d) <= squared
-        or squared_to_edge(c, a, b) <= squared
-        or edges_cross(a, b, c, d)
     )

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import groupby
 from operator import itemgetter
 from time import perf_counter
 
 from prtkq_stream.errors import ReplySizeError
 from prtkq_stream.keywords import Keyword
-from prtkq_stream.limits import MIN_THRESHOLD
+from prtkq_stream.limits import MIN_THRESHOLD, TOLERANCE
 from prtkq_stream.query import Near, Query
 from prtkq_stream.result import ANSWER_BYTES, Answer, Result, Stats, WhyEmpty
 from prtkq_stream.search.describe.places import Place
@@ -121,18 +122,17 @@ def _why_empty(parts: Parts, query: Query, failed: Scan, deadline: float) -> Why
         shape = "a shape that touches the box" if query.bbox else "a shape (m:polygon or m:bbox)"
         return WhyEmpty([], None, reason=f"no element that has {subject} has {shape}")
     scan = Scan(query, 1, deadline)
-    scan.seek_only_the_best()
-    try:
-        best = _run(scan, parts).best_probability()
-    except CrowdError:
-        return WhyEmpty([], None, reason=f"no {subject} reaches the threshold")
-    reason = (
-        f"no {subject} has the neighbours asked for within {query.within}, "
-        f"with a chance of {MIN_THRESHOLD:g} or more"
-    )
+    scan.seek_the_best(failed)
+    with suppress(CrowdError):  # then a threshold that surely gives an answer must do
+        _run(scan, parts)
+    if scan.best >= MIN_THRESHOLD - TOLERANCE:
+        return WhyEmpty([], round(scan.best, 12))
     if any(doubt.so == NOT_SEARCHED for doubt, *_ in failed.doubts):
-        reason = "documents that have the keywords have no scale for metres"
-    return WhyEmpty([], best, reason=reason if best is None else "")
+        return WhyEmpty(
+            [], None, reason="documents that have the keywords have no scale for metres"
+        )
+    reason = f"no {subject} has the neighbours asked for within {query.within}"
+    return WhyEmpty([], None, reason=f"{reason}, with a chance of {MIN_THRESHOLD:g} or more")
 
 
 def _required(near: Near) -> list[Keyword]:

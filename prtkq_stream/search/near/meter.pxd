@@ -30,20 +30,18 @@ cdef inline void allow(Meter* meter, long long steps) noexcept nogil:
     meter.allowance = steps + STEPS_BETWEEN_CHECKS - meter.until_check
 
 
+cdef inline int _stop(bint is_late) except -1 with gil:
+    from prtkq_stream.errors import DeadlineError
+    from prtkq_stream.search.near.crowds import CrowdError
+
+    raise DeadlineError("the query ran past its deadline") if is_late else CrowdError()
+
+
 cdef inline int check(Meter* meter) except -1 nogil:
     meter.allowance -= STEPS_BETWEEN_CHECKS - meter.until_check
     meter.until_check = STEPS_BETWEEN_CHECKS
-    if meter.deadline != INFINITY and now() >= meter.deadline:
-        with gil:
-            from prtkq_stream.errors import DeadlineError
-
-            raise DeadlineError("the query ran past its deadline")
-    if meter.allowance < 0:
-        with gil:
-            from prtkq_stream.search.near.crowds import CrowdError
-
-            raise CrowdError
-    return 0
+    cdef bint is_late = meter.deadline != INFINITY and now() >= meter.deadline
+    return _stop(is_late) if is_late or meter.allowance < 0 else 0
 
 
 cdef inline int spend(Meter* meter, long long steps) except -1 nogil:

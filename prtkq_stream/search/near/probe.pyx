@@ -47,14 +47,13 @@ cdef class Probe:
         """That a candidate's neighbours are as asked, given that it exists."""
         self._turn_to(tree, node)
         cdef Weigher weigher = Weigher(self.site.near)
-        cdef Bounds bounds
         weigher.turn_to(self.site.forest)
         try:
             with nogil:
-                bounds = weigher.weigh(&self.site.reach, &self.site.stand, Bounds(0, INFINITY))
+                weigher.weigh(&self.site.reach, &self.site.stand, Bounds(0, INFINITY))
         except crowds.CrowdError:
             raise crowds.too_crowded(self.site.part, self.tree) from None
-        return bounds.low
+        return weigher.bounds.low
 
     def neighbours(self, uint32_t tree, uint32_t node, size_t shown):
         """Those that may exist with a candidate, those that cannot, and the likeliest of the first.

@@ -1,21 +1,25 @@
 """Two outlines come within a distance if two of their edges do, or if one lies in the other."""
 
 from libc.math cimport fabs, rint
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
 from prtkq_stream.geometry.globe cimport (
     between_chords, chord_of, in_space, is_nearly_flat, margin_in_degrees, metres_per_degree,
     nearest_equator, path_at_most, sag_of,
 )
 from prtkq_stream.geometry.plane cimport (
-    Box, Point, box_around, box_at, cover, edges_within, encloses, gap_between, put_corners,
+    Box, Point, box_around, box_at, cover, edges_cross, encloses, gap_between, passes_near,
+    put_corners,
 )
 from prtkq_stream.search.near.meter cimport spend
 
 # Decimal coordinates are rounded, and that must not lose a neighbour at the very distance.
 cdef double ROUNDING = 2e-15
-cdef uint64_t FEW_PAIRS = 36
 cdef long long STEPS_ON_A_CURVE = 20
+
+
+cdef enum:
+    FEW_EDGES = 8
 
 
 # A run of a ring's edges, moved east by `shift`.
@@ -97,16 +101,17 @@ cdef inline bint _reaches_shifted(
     cdef Chain own = _whole(&reach.centre, own_corners, 0)
     cdef Chain theirs = _whole(other, other_corners, shift)
     cdef Point own_start = _corner(&own, 0), their_start = _corner(&theirs, 0)
-    box = box_at(their_start)
-    if holds(reach, &box):
+    cdef Point step = Point(own_start.x - their_start.x, own_start.y - their_start.y)
+    if not reach.is_curved and _is_short(reach, step):
         return True
-    if gap.x == 0 and gap.y == 0:
+    cdef bint may_meet = gap.x == 0 and gap.y == 0
+    if may_meet:
         spend(reach.meter, (own.count + theirs.count) // 4)
         if encloses(own.ring, own.count, their_start):
             return True
         if encloses(theirs.ring, theirs.count, Point(own_start.x - shift, own_start.y)):
             return True
-    return _chains_within(reach, own, theirs)
+    return _chains_within(reach, own, theirs, may_meet)
 
 
 cdef inline Chain _whole(const Outline* outline, Point* corners, double shift) noexcept nogil:
@@ -129,47 +134,66 @@ cdef inline Box _bounds(const Chain* chain) noexcept nogil:
     return box
 
 
-cdef bint _chains_within(const Reach* reach, Chain a, Chain b) except -1 nogil:
+cdef bint _chains_within(const Reach* reach, Chain a, Chain b, bint may_meet) except -1 nogil:
     """Halves the longer chain until few edges are left, so that coastlines are not quadratic."""
-    if <uint64_t>a.count * b.count <= FEW_PAIRS:
-        return _some_edges_within(reach, &a, &b)
-    spend(reach.meter, (a.count + b.count) // 4)
-    cdef Box first = _bounds(&a), second = _bounds(&b)
-    if not _may_span(reach, gap_between(&first, &second)):
-        return False
     if a.count < b.count:
         a, b = b, a
+    if a.count <= FEW_EDGES:
+        spend(reach.meter, a.count * b.count)
+        if reach.is_curved:
+            return _any_curves(reach, &a, &b)
+        return _any_edges(reach, &a, &b, may_meet)
+    spend(reach.meter, (a.count + b.count) // 4)
+    cdef Box first = _bounds(&a), second = _bounds(&b)
+    cdef Point gap = gap_between(&first, &second)
+    if not _may_span(reach, gap):
+        return False
     cdef Chain rest = a
     a.count //= 2
     rest.first, rest.count = rest.first + a.count, rest.count - a.count
-    return _chains_within(reach, a, b) or _chains_within(reach, rest, b)
+    may_meet = gap.x == 0 and gap.y == 0
+    return _chains_within(reach, a, b, may_meet) or _chains_within(reach, rest, b, may_meet)
 
 
-cdef bint _some_edges_within(const Reach* reach, const Chain* a, const Chain* b) except -1 nogil:
+cdef inline bint _any_edges(
+    const Reach* reach, const Chain* a, const Chain* b, bint may_meet
+) noexcept nogil:
+    """A chain's last corner is left to the chain after it."""
+    cdef Point own[FEW_EDGES + 1]
+    cdef Point other[FEW_EDGES + 1]
+    _flatten(reach, a, own)
+    _flatten(reach, b, other)
+    cdef double squared = reach.distance * reach.distance
     cdef uint32_t in_a, in_b
-    cdef Point start, end
-    spend(reach.meter, a.count * b.count)
     for in_a in range(a.count):
-        start, end = _corner(a, in_a), _corner(a, in_a + 1)
-        for in_b in range(b.count):
-            if _edges_within(reach, start, end, _corner(b, in_b), _corner(b, in_b + 1)):
+        if passes_near(own[in_a], own[in_a + 1], other, b.count, squared):
+            return True
+    for in_b in range(b.count):
+        if passes_near(other[in_b], other[in_b + 1], own, a.count, squared):
+            return True
+        for in_a in range(a.count if may_meet else 0):
+            if edges_cross(own[in_a], own[in_a + 1], other[in_b], other[in_b + 1]):
                 return True
     return False
 
 
-cdef inline bint _edges_within(
-    const Reach* reach, Point a, Point b, Point c, Point d
-) except -1 nogil:
-    if reach.is_curved:
-        return _curves_within(reach, a, b, c, d)
-    return edges_within(
-        Point(0, 0), _flat(reach, a, b), _flat(reach, a, c), _flat(reach, a, d),
-        reach.distance * reach.distance,
-    )
+cdef inline void _flatten(const Reach* reach, const Chain* chain, Point* out) noexcept nogil:
+    cdef uint32_t number
+    for number in range(chain.count + 1):
+        out[number] = _corner(chain, number)
+        out[number].x = (out[number].x - reach.centre.box.xmin) * reach.unit.x
+        out[number].y = (out[number].y - reach.centre.box.ymin) * reach.unit.y
 
 
-cdef inline Point _flat(const Reach* reach, Point origin, Point point) noexcept nogil:
-    return Point((point.x - origin.x) * reach.unit.x, (point.y - origin.y) * reach.unit.y)
+cdef bint _any_curves(const Reach* reach, const Chain* a, const Chain* b) except -1 nogil:
+    cdef uint32_t in_a, in_b
+    cdef Point start, end
+    for in_a in range(a.count):
+        start, end = _corner(a, in_a), _corner(a, in_a + 1)
+        for in_b in range(b.count):
+            if _curves_within(reach, start, end, _corner(b, in_b), _corner(b, in_b + 1)):
+                return True
+    return False
 
 
 cdef bint _curves_within(const Reach* reach, Point a, Point b, Point c, Point d) except -1 nogil:

@@ -1,8 +1,9 @@
 """Decides a near query's candidates, with as little weighing as its bounds allow.
 
 A candidate's probability is at most its own chance, and at most the PI index's chance of each
-wanted keyword in its document. As its neighbours are weighed the bounds close in, and the walk ends
-once they decide it, unless it may be among the answers returned.
+wanted keyword in its document. Unless its gate is a mux, its own chance within the gate is
+independent of all else, and multiplies the second bound. As its neighbours are weighed the bounds
+close in, and the walk ends once they decide it, unless it may be among the answers returned.
 """
 
 cimport cython
@@ -17,7 +18,7 @@ from prtkq_stream.segment.parts import Pack
 from prtkq_stream.geometry.plane cimport Box, boxes_touch
 from prtkq_stream.search.describe.answers cimport Describer
 from prtkq_stream.search.near.meter cimport Meter, allow, check, now, spend, timer
-from prtkq_stream.search.near.objects cimport Objects, Run
+from prtkq_stream.search.near.objects cimport Gate, Object, Objects, Run
 from prtkq_stream.search.near.site cimport Site
 from prtkq_stream.search.near.tally cimport MAX_WANTED
 from prtkq_stream.search.near.weigh cimport Bounds, Weigher
@@ -34,10 +35,11 @@ def deadline_after(timeout):
 @cython.final
 cdef class Scan:
     cdef readonly size_t pruned, output, computed
+    cdef readonly double best  # the highest lower bound on any candidate's probability
     cdef Ranking ranking
     cdef readonly list doubts  # (doubt, part, trees), for documents with the keywords
     cdef object near
-    cdef double bar
+    cdef double bar, weighed_from
     cdef bint is_exhaustive, bounds_only, raises_bar, has_box
     cdef Box box
     cdef Meter meter
@@ -57,6 +59,7 @@ cdef class Scan:
 
     def __init__(self, query, limit, double deadline):
         self.near, self.bar = query.near, query.threshold - limits.TOLERANCE
+        self.weighed_from = INFINITY
         self.is_exhaustive = query.algorithm == "baseline"
         self.bounds_only = query.bounds_only and not self.is_exhaustive
         self.has_box = query.bbox is not None
@@ -76,10 +79,13 @@ cdef class Scan:
     def total(self):
         return self.ranking.total
 
-    def seek_only_the_best(self):
-        """Start from the lowest threshold, and raise it past each answer."""
-        self.bar, self.raises_bar = limits.MIN_THRESHOLD - limits.TOLERANCE, True
+    def seek_the_best(self, Scan failed not None):
+        """Carry on from a scan that found no answer, and raise the bar past each one found."""
+        self.best, self.raises_bar = failed.best, True
+        self.bar = max(limits.MIN_THRESHOLD - limits.TOLERANCE, failed.best + PAST_A_TIE)
         self.is_exhaustive = self.bounds_only = False
+        # Without unwanted keywords, no walk ends early in a refusal: it gave an exact figure.
+        self.weighed_from = INFINITY if self.near.unwanted else failed.bar
 
     def check_deadline(self):
         check(&self.meter)
@@ -121,9 +127,6 @@ cdef class Scan:
         if rank >= self.ranking.count:
             raise IndexError(rank)
         return self.describer.answer(part, <Hit*>self.ranking.memory.data + rank)
-
-    def best_probability(self):
-        return self.ranking.sort().probability if self.ranking.total else None
 
     cdef int _note_doubts(self, part) except -1:
         cdef uint32_t* found = <uint32_t*>self.trees_with_keywords.data
@@ -167,10 +170,16 @@ cdef class Scan:
             ceiling = 0 if self.chances[index] == NULL else min(ceiling, self.chances[index][tree])
         return ceiling
 
-    cdef inline int _decide(self, uint32_t subject, double ceiling) except -1 nogil:
-        cdef double exists = self.site.subjects.items[subject].exists
-        if ceiling < self.bar or (exists < self.bar and not self.is_exhaustive):
+    cdef inline int _decide(self, uint32_t subject, double in_document) except -1 nogil:
+        cdef const Object* item = &self.site.subjects.items[subject]
+        cdef const Gate* gate = &self.site.subjects.gates[item.gate]
+        cdef double exists = item.exists, ceiling = exists
+        if ceiling >= self.bar:
+            ceiling = min(exists, in_document * (1 if gate.is_mux else exists / gate.exists))
+        if ceiling < self.bar and not (self.is_exhaustive and in_document):
             self.pruned += 1
+            return 0
+        if ceiling >= self.weighed_from:
             return 0
         if self.ids == NULL:
             with gil:
@@ -180,11 +189,13 @@ cdef class Scan:
         self.site.turn_to(subject, self.tree)
         self.place.document = self.ids[self.tree]
         cdef double needed = self.bar / exists
-        cdef bint is_exact = not self.bounds_only and self._may_rank(min(exists, ceiling))
+        cdef bint is_exact = not self.bounds_only and self._may_rank(ceiling)
         cdef Bounds goal = Bounds(needed, INFINITY if is_exact else needed)
         if self.is_exhaustive:
             goal = Bounds(0, INFINITY)
-        cdef Bounds bounds = self.weigher.weigh(&self.site.reach, &self.site.stand, goal)
+        self.weigher.weigh(&self.site.reach, &self.site.stand, goal)
+        cdef Bounds bounds = self.weigher.bounds
+        self.best = max(self.best, exists * bounds.low)
         if self.is_exhaustive or not self.weigher.is_bounded:
             self.computed += 1
         elif bounds.low >= needed:

@@ -27,12 +27,13 @@ cdef class Weigher:
     cdef bint may_fall, is_bounded, is_inside
 
     cdef int turn_to(self, Forest forest) except -1
-    cdef Bounds weigh(self, const Reach* reach, const Stand* stand, Bounds goal) except * nogil
+    cdef int weigh(self, const Reach* reach, const Stand* stand, Bounds goal) except -1 nogil
     cdef int _enter(self, const Cell* cell, Tally* tally, int level) except -1 nogil
     cdef int _independent(
         self, const Cell* cell, const Cell* done, Tally* tally, int level
     ) except -1 nogil
     cdef int _exclusive(self, const Cell* cell, Tally* tally, int level) except -1 nogil
+    cdef int _children_around(self, const Cell* cell) except -1 nogil
     cdef bint _matters(self, const Cell* cell, const Tally* tally) except -1 nogil
     cdef double* _given(self, const Cell* cell, const Tally* tally, int level) except NULL nogil
     cdef const double* _summary(self, const Cell* cell, int level) except NULL nogil

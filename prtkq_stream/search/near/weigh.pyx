@@ -20,6 +20,11 @@ from prtkq_stream.search.near.reach cimport Reach, holds, may_reach, reaches
 from prtkq_stream.search.near.tally cimport Tally, add_group, add_neighbour, blend, take_stock
 from prtkq_stream.segment.buffer cimport extend_zeroed, put_bytes, release
 
+
+cdef extern from * nogil:
+    int lowest_bit "__builtin_ctz"(unsigned int bits)
+
+
 # A group of this many objects for each state, if all are in reach, is weighed once and remembered.
 cdef uint32_t CROWD = 16
 cdef size_t MAX_SUMMARY_BYTES = 64 * 1024 * 1024
@@ -58,16 +63,17 @@ cdef class Weigher:
         self.forest, self.summary_numbers, self.summaries.size = forest, NULL, 0
         return 0
 
-    cdef Bounds weigh(self, const Reach* reach, const Stand* stand, Bounds goal) except * nogil:
-        """Ends as soon as the chance is surely below `goal.low`, or reaches `goal.high`.
+    cdef int weigh(self, const Reach* reach, const Stand* stand, Bounds goal) except -1 nogil:
+        """Set `bounds`, which are equal unless `is_bounded`.
 
-        It then sets `is_bounded`, as it does when the scope has nothing that could matter.
+        That is set, and the walk ends, once the chance is surely below `goal.low` or reaches
+        `goal.high`; and when the scope has nothing that could matter.
         """
         self.reach, self.goal, self.is_bounded, self.is_inside = reach, goal, False, False
         self.may_fall = stand.keywords & self.demand.unwanted != 0
         if self.wanted & ~stand.keywords or not (self.wanted or self.may_fall):
-            self.is_bounded = True
-            return Bounds(not self.wanted, not self.wanted)
+            self.is_bounded, self.bounds = True, Bounds(not self.wanted, not self.wanted)
+            return 0
         cdef Tally tally
         self._start(&tally, 0)
         cdef const Cell* cell = &self.forest.cells[stand.cell]
@@ -77,8 +83,9 @@ cdef class Weigher:
             if self.forest.cells[cell.parent].kind == INDEPENDENT:
                 self._independent(&self.forest.cells[cell.parent], cell, &tally, 0)
             cell = &self.forest.cells[cell.parent]
-        cdef double chance = min(tally.masses[self.demand.states - 1], 1.0)
-        return self.bounds if self.is_bounded else Bounds(chance, chance)
+        if not self.is_bounded:
+            self.bounds.low = self.bounds.high = min(tally.masses[self.demand.states - 1], 1.0)
+        return 0
 
     cdef int _enter(self, const Cell* cell, Tally* tally, int level) except -1 nogil:
         """Take in a cell that exists. A leaf is known to be in reach."""
@@ -99,14 +106,12 @@ cdef class Weigher:
     cdef int _independent(
         self, const Cell* cell, const Cell* done, Tally* tally, int level
     ) except -1 nogil:
-        cdef const Cell* children = &self.forest.cells[cell.first]
         cdef const Cell* child
-        cdef int index
+        cdef uint32_t around = self._children_around(cell)
         cdef const double* given
         cdef double chance
-        spend(self.reach.meter, cell.count)
-        for index in range(cell.count):
-            child = &children[index]
+        while around:
+            child, around = &self.forest.cells[cell.first + lowest_bit(around)], around & around - 1
             if child == done or not self._matters(child, tally):
                 continue
             if child.kind != LEAF and child.exists >= cell.exists:
@@ -122,15 +127,13 @@ cdef class Weigher:
         return 0
 
     cdef int _exclusive(self, const Cell* cell, Tally* tally, int level) except -1 nogil:
-        cdef const Cell* children = &self.forest.cells[cell.first]
         cdef const Cell* child
-        cdef int index
+        cdef uint32_t around = self._children_around(cell)
         cdef double* sums = self._room(level + 1)
         cdef double chance, taken = 0
         memset(sums, 0, self.demand.states * sizeof(double))
-        spend(self.reach.meter, cell.count)
-        for index in range(cell.count):
-            child = &children[index]
+        while around:
+            child, around = &self.forest.cells[cell.first + lowest_bit(around)], around & around - 1
             if self._matters(child, tally):
                 chance = child.exists / cell.exists
                 blend(&self.demand, sums, 1, self._given(child, tally, level + 2), chance)
@@ -139,15 +142,21 @@ cdef class Weigher:
         blend(&self.demand, tally.masses, max(1 - taken, 0.0), sums, 1)
         return self._review(tally, level)
 
+    cdef inline int _children_around(self, const Cell* cell) except -1 nogil:
+        """A bit for each child whose box is in the window. Gathered first, to spare branches."""
+        cdef const Cell* children = &self.forest.cells[cell.first]
+        cdef uint32_t around = 0, index
+        cdef Box bounds
+        spend(self.reach.meter, cell.count)
+        for index in range(cell.count):
+            bounds = exact(&children[index].bounds)
+            around |= (self.is_inside | may_reach(self.reach, &bounds)) << index
+        return around
+
     cdef inline bint _matters(self, const Cell* cell, const Tally* tally) except -1 nogil:
         if not cell.keywords & tally.open:
             return False
-        if self.is_inside:
-            return True
-        cdef Box bounds = exact(&cell.bounds)
-        if not may_reach(self.reach, &bounds):
-            return False
-        return cell.kind != LEAF or reaches(
+        return self.is_inside or cell.kind != LEAF or reaches(
             self.reach, outline_of(self.forest.objects, &self.forest.objects.items[cell.first])
         )
 
