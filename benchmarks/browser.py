@@ -31,9 +31,9 @@ def chromium() -> Iterator[Browser]:
 
 
 @contextmanager
-def exploring(index: Path, *flags: str | Path) -> Iterator[tuple[str, int]]:
-    """The page's address, and the server's process id."""
-    command = [PRTKQ, "explore", "--index", index, "--port", "0", "--no-browser", *flags]
+def exploring(*arguments: str | Path) -> Iterator[tuple[str, int]]:
+    """Runs `prtkq` with these arguments. Gives the page's address and the server's process id."""
+    command = [PRTKQ, *arguments, "--port", "0", "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout

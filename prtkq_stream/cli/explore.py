@@ -11,20 +11,30 @@ from typing import Any
 
 import click
 
-from prtkq_stream.cli.options import index_option
+from prtkq_stream.cli.options import index_option, stack
 from prtkq_stream.cli.pictures import pictures_option
 from prtkq_stream.errors import PrtkqError
 from prtkq_stream.limits import MAX_REPLY_BYTES
 
 log = logging.getLogger(__name__)
 
+browser_options = stack(
+    click.option(
+        "--port",
+        default=8400,
+        show_default=True,
+        type=click.IntRange(0, 65535),
+        help="The explorer's; 0 picks a free one.",
+    ),
+    click.option("--no-browser", is_flag=True, help="Only print the page's address."),
+)
+
 
 @click.command(context_settings={"show_default": True})
 @index_option
 @pictures_option
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="There is no login.")
-@click.option("--port", default=8400, type=click.IntRange(0, 65535), help="0 picks a free one.")
-@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+@browser_options
 @click.option(
     "--query-timeout",
     default=10.0,
@@ -64,10 +74,8 @@ def check_extra() -> None:
         raise PrtkqError("the explorer needs an extra: pip install 'prtkq-stream[explore]'")
 
 
-def run_explorer(
-    index: Path, pictures: Path | None, no_browser: bool, view: str = "", **settings: Any
-) -> None:
-    """Until interrupted. `view` is added to the page's address."""
+def run_explorer(index: Path, pictures: Path | None, no_browser: bool, **settings: Any) -> None:
+    """Until interrupted."""
     check_extra()
     from prtkq_stream.explore.server import Settings, serve
 
@@ -76,10 +84,10 @@ def run_explorer(
         log.warning("anyone who can reach %s can read the index and the pictures", chosen.host)
 
     def announce(address: str) -> None:
-        click.echo(f"The explorer is at {address}{view} (Ctrl-C stops it)")
+        click.echo(f"The explorer is at {address} (Ctrl-C stops it)")
         if not no_browser:
             # Opening some browsers returns only when they close.
-            threading.Thread(target=webbrowser.open, args=[address + view], daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     # Unwinding deletes the copies of large pictures.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,7 +1,6 @@
 """Reads the body of a request, and describes it for OpenAPI."""
 
 import codecs
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +8,9 @@ import orjson
 from starlette.requests import Request
 
 from prtkq_stream import options as kinds
-from prtkq_stream.errors import DeadlineError, QueryError
-from prtkq_stream.query import OPTIONS, Option, Query
-
-MAX_BODY_BYTES = 64 * 2**10
+from prtkq_stream.errors import QueryError
+from prtkq_stream.limits import MAX_QUERY_BYTES
+from prtkq_stream.query import OPTIONS, Option, Query, Target
 
 Fields = dict[str, Any]
 
@@ -35,33 +33,19 @@ _EXPLAIN = {
 
 
 @dataclass(frozen=True, slots=True)
-class Deadline:
-    """Counts from the request's arrival, so that waiting for a thread counts too."""
-
-    seconds: float
-    start: float
-
-    def remaining(self) -> float:
-        if (left := self.start + self.seconds - time.monotonic()) <= 0:
-            raise DeadlineError("the request ran out of time")
-        return left
-
-
-@dataclass(frozen=True, slots=True)
 class Message:
     """A query message, as on the queries topic."""
 
     query: Query
     id: str | int | None
-    explain: tuple[str, str] | None
-    """A document, and an element of it."""
+    explain: Target | None
 
 
 async def read_message(request: Request) -> Message:
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
-        if len(body) > MAX_BODY_BYTES:
+        if len(body) > MAX_QUERY_BYTES:
             raise QueryError("the message is over the limit of 64 KiB")
     try:
         fields = orjson.loads(body.removeprefix(codecs.BOM_UTF8))
@@ -74,7 +58,7 @@ async def read_message(request: Request) -> Message:
     request.state.query_id = fields.get("id")
     if fields.get("after"):
         raise QueryError("after waits for Kafka offsets, which only the daemon can do")
-    return Message(Query.from_dict(fields), fields.get("id"), _target(fields.get("explain")))
+    return Message(Query.from_dict(fields), fields.get("id"), Target.in_message(fields))
 
 
 def describe_message() -> Fields:
@@ -93,13 +77,3 @@ def _describe(option: Option) -> Fields:
     if option.kind.choices:
         schema["enum"] = list(option.kind.choices)
     return schema if option.default is None else schema | {"default": option.default}
-
-
-def _target(member: object) -> tuple[str, str] | None:
-    if member is None:
-        return None
-    if isinstance(member, dict):
-        document, element = member.get("document"), member.get("element")
-        if isinstance(document, str) and isinstance(element, str | None):
-            return document, "1" if element is None else element
-    raise QueryError('explain must be like {"document": "north", "element": "1.2"}')

@@ -1,24 +1,25 @@
 """The HTTP API. Its docstrings are what /openapi.json says."""
 
-import time
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any, Literal
 
 import orjson
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi import Query as Parameter
+from pydantic import FiniteFloat
 
 from prtkq_stream.errors import NotFoundError, QueryError, ReplySizeError
 from prtkq_stream.explore import views
 from prtkq_stream.explore.live import LiveIndex
-from prtkq_stream.explore.messages import Deadline, Fields, Message, describe_message, read_message
+from prtkq_stream.explore.messages import Fields, Message, describe_message, read_message
 from prtkq_stream.explore.welcome import welcome
 from prtkq_stream.export.geojson import answers_to_geojson
 from prtkq_stream.export.pixels import Area
 from prtkq_stream.export.places import Box
 from prtkq_stream.export.table import answers_to_csv
-from prtkq_stream.query import Query
+from prtkq_stream.query import Query, Target
 from prtkq_stream.result import Explanation, Result
+from prtkq_stream.search.deadline import Deadline
 
 MAX_CARDS = 200
 MAX_PICTURE_SIDE = 4096
@@ -34,12 +35,12 @@ class Call:
 
     def search(self, query: Query) -> Result:
         self.live.catch_up()
-        return self.live.index.search(query, self.deadline.remaining(), max_bytes=self.max_bytes)
+        return self.live.index.search(query, self.deadline.check(), max_bytes=self.max_bytes)
 
-    def explain(self, query: Query, document: str, element: str) -> Explanation:
+    def explain(self, query: Query, target: Target) -> Explanation:
         self.live.catch_up()
-        options: Fields = query.to_dict() | {"timeout": self.deadline.remaining()}
-        return self.live.index.explain(document=document, element=element, **options)
+        options: Fields = query.to_dict() | {"timeout": self.deadline.check()}
+        return self.live.index.explain(**asdict(target), **options)
 
     def reply(self, content: Fields | str, media_type: str = "application/json") -> Response:
         body = content.encode() if isinstance(content, str) else orjson.dumps(content)
@@ -49,8 +50,9 @@ class Call:
 
 
 async def _call(request: Request) -> Call:
+    """Runs on arrival, so that waiting for a thread counts against the deadline."""
     state = request.app.state
-    return Call(state.live, Deadline(state.timeout, time.monotonic()), state.max_bytes)
+    return Call(state.live, Deadline(state.timeout), state.max_bytes)
 
 
 ThisCall = Annotated[Call, Depends(_call)]
@@ -66,8 +68,10 @@ _TAKES_QUERY: dict[str, Any] = {"openapi_extra": describe_message()}
 @api.post("/query", **_TAKES_QUERY)
 def query(call: ThisCall, message: Body) -> Response:
     """Answer a query message, or explain an element, with the daemon's reply."""
-    found = call.explain(message.query, *message.explain) if message.explain else None
-    return call.reply((found or call.search(message.query)).to_dict() | {"id": message.id})
+    found = call.explain(message.query, message.explain) if message.explain else None
+    reply = (found or call.search(message.query)).to_dict() | {"id": message.id}
+    applied = message.query.extensions()
+    return call.reply(reply | {"applied": applied} if applied else reply)
 
 
 @api.post(
@@ -129,7 +133,7 @@ def element(call: ThisCall, message: Body) -> Response:
     """For the page: the explanation that a message's `explain` asks for, and what to draw."""
     if not message.explain:
         raise QueryError("the message needs explain, to name the element")
-    explanation = call.explain(message.query, *message.explain)
+    explanation = call.explain(message.query, message.explain)
     return call.reply(views.element(call.live, message.query, explanation))
 
 
@@ -139,7 +143,7 @@ def objects(
     message: Body,
     document: str,
     page: Page = None,
-    window: Annotated[list[float] | None, Parameter(min_length=4, max_length=4)] = None,
+    window: Annotated[list[FiniteFloat] | None, Parameter(min_length=4, max_length=4)] = None,
 ) -> Response:
     """For the page: the outlines that touch a window (xmin, ymin, xmax, ymax), 5,000 at most."""
     scene, box = call.live.scene(document, page), Box(*window) if window else None
@@ -166,6 +170,6 @@ def picture(
     if left >= across or top >= down:
         raise QueryError(f"the picture has only {across} × {down} pixels")
     area = Area(left, top, min(width, across - left), min(height, down - top))
-    jpeg = pictures.crop(file, area, side, call.deadline.remaining())
+    jpeg = pictures.crop(file, area, side, call.deadline.check())
     keeping = "private, max-age=86400" if version == file.version else "no-cache"
     return Response(jpeg, media_type="image/jpeg", headers={"cache-control": keeping})

@@ -5,12 +5,13 @@ from dataclasses import replace
 from itertools import islice
 
 from prtkq_stream.explore.live import LiveIndex
-from prtkq_stream.explore.messages import Deadline, Fields
+from prtkq_stream.explore.messages import Fields
 from prtkq_stream.export.matching import Matcher
 from prtkq_stream.export.places import Box, page_of
 from prtkq_stream.export.scene import Focus, Scene, focus_on, objects_in
 from prtkq_stream.query import Query
 from prtkq_stream.result import Answer, Explanation, Result
+from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.places import Element
 
 MAX_OBJECTS = 5_000
@@ -21,7 +22,7 @@ _MAX_LETTERS = 2_000
 def gallery(live: LiveIndex, query: Query, result: Result, deadline: Deadline) -> Fields:
     matcher, cards = Matcher(query), []
     for answer in result.answers:
-        deadline.remaining()
+        deadline.check()
         cards.append(_card(live, matcher, answer))
     # The page chooses how many cards to show, which is no part of the question.
     asked = replace(query, limit=Query(query.keywords).limit)
@@ -55,7 +56,7 @@ def objects(
 ) -> Fields:
     shapes = []
     for shape in islice(objects_in(live.index, scene, Matcher(query), window), MAX_OBJECTS + 1):
-        deadline.remaining()
+        deadline.check()
         shapes.append(shape._replace(label=_cut(shape.label))._asdict())
     return {"objects": shapes[:MAX_OBJECTS], "more": len(shapes) > MAX_OBJECTS}
 

@@ -4,20 +4,23 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 from statistics import median
 
 from prtkq_stream.errors import DeadlineError, QueryError
 from prtkq_stream.explore.live import LiveIndex
-from prtkq_stream.explore.messages import Deadline, Fields
+from prtkq_stream.explore.messages import Fields
 from prtkq_stream.export.places import Box, corners_of, page_of
 from prtkq_stream.limits import MIN_THRESHOLD
 from prtkq_stream.options import Distance
 from prtkq_stream.query import Query
 from prtkq_stream.result import Answer
+from prtkq_stream.search.deadline import Deadline
 
 _WORDS_SHOWN = 40
 _WORDS_CONSIDERED = 300
 _SAMPLE = 20
+_CLASSES_PAIRED = 6
 _TRIAL_SECONDS = 1.0
 _TELLING_LETTERS = 6
 _PLUMBING = frozenset(("bbox", "polygon", "crs", "name", "tag-words", "picture"))
@@ -32,8 +35,10 @@ def welcome(live: LiveIndex, deadline: Deadline) -> Fields:
     placed = [answer for answer in sample if corners_of(answer.attributes)]
     has_objects = bool(placed) and not page_of(placed[0])
     distance = _typical_distance(live, placed) if placed else None
-    ideas = _about_objects(words, distance) if has_objects else _about_text(words)
-    if not has_objects:
+    if has_objects:
+        ideas = _about_objects(words, _neighbourly(live, words, distance, deadline), distance)
+    else:
+        ideas = _about_text(words)
         counted = [(w, n) for w, n in counted if len(w) > 3 and w.isalpha()] or counted
     examples = ((title, _with_answers(live, query, deadline)) for title, query in ideas)
     return {
@@ -64,13 +69,28 @@ def _typical_distance(live: LiveIndex, placed: Sequence[Answer]) -> float | str 
     return _round(size or 10)
 
 
-def _about_objects(classes: Sequence[str], within: float | str | None) -> Iterator[_Example]:
-    first, second, third = (classes[min(n, len(classes) - 1)] for n in range(3))
-    if second != first:
-        yield f"{second} near {first}", Query([second, first], within=within)
-        lonely = Query([third], within=within, without=[first])
-        yield f"{third} with no {first} near it", lonely
-    yield f"{first} with two more near it", Query([first] * 3, within=within)
+def _neighbourly(
+    live: LiveIndex, classes: Sequence[str], within: float | str | None, deadline: Deadline
+) -> tuple[str, str] | None:
+    """The two common classes that are most often near each other, the rarer first."""
+    totals = {}
+    trials = Deadline(_trial_time(deadline))
+    with suppress(DeadlineError, QueryError):
+        for commoner, rarer in combinations(classes[:_CLASSES_PAIRED], 2):
+            totals[rarer, commoner] = 0
+            query = Query([rarer, commoner], limit=1, within=within)
+            totals[rarer, commoner] = live.index.search(query, trials.check()).total
+    return max(totals, key=totals.__getitem__, default=None)
+
+
+def _about_objects(
+    classes: Sequence[str], pair: tuple[str, str] | None, within: float | str | None
+) -> Iterator[_Example]:
+    if pair:
+        subject, other = pair
+        yield f"{subject} near {other}", Query(pair, within=within)
+        yield f"{subject} with no {other} near", Query([subject], within=within, without=[other])
+    yield f"{classes[0]} with two more near", Query([classes[0]] * 3, within=within)
     rarer = classes[len(classes) // 2]
     if rarer != classes[-1]:
         yield f"images with {rarer} and {classes[-1]}", Query([rarer, classes[-1]], per="image")
@@ -109,7 +129,7 @@ def _metadata(live: LiveIndex, sample: Sequence[Answer]) -> dict[str, list[str]]
 
 
 def _trial_time(deadline: Deadline) -> float:
-    return min(_TRIAL_SECONDS, deadline.remaining())
+    return min(_TRIAL_SECONDS, deadline.check() or math.inf)
 
 
 def _round(number: float) -> float:

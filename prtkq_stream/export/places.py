@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from prtkq_stream.result import Answer, Explanation
+from prtkq_stream.result import Answer, Explanation, Match
 
 Point = tuple[float, float]
 
@@ -59,7 +59,7 @@ def corners_of(attributes: Mapping[str, str]) -> list[Point] | None:
     return Box(*box).corners if len(box) == 4 else None
 
 
-def page_of(element: Answer | Explanation) -> int | None:
+def page_of(element: Answer | Explanation | Match) -> int | None:
     """The position of its page, if it is in OCR output, where each page has its own coordinates."""
     return int(element.dewey.split(".")[1]) if element.path.startswith("/ocr[1]/page[") else None
 

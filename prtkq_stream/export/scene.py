@@ -12,7 +12,8 @@ from typing import NamedTuple
 from prtkq_stream.export.matching import Matcher
 from prtkq_stream.export.pictures import PictureFile, Pictures
 from prtkq_stream.export.pixels import PictureError
-from prtkq_stream.export.places import Box, Point, corners_of
+from prtkq_stream.export.places import Box, Point, corners_of, page_of
+from prtkq_stream.geometry.scale import radius
 from prtkq_stream.index import Index
 from prtkq_stream.options import Distance
 from prtkq_stream.query import Query
@@ -24,7 +25,7 @@ _CONTAINERS = frozenset(("image", "region", "spot", "page", "block", "line"))
 # Boxes may hang over the edge of their picture, but not by this much.
 _OVERHANG = 1.5
 _ELEMENTS_SAMPLED = 100
-_MARGIN = 1.25
+_MARGIN = 1.15
 
 
 class Shape(NamedTuple):
@@ -61,8 +62,7 @@ class Scene:
 
     def radius(self, distance: Distance, attributes: Mapping[str, str], at: Point) -> Point | None:
         """A distance from an element, in units of x and of y. None if there is no scale."""
-        scale = {**self.metadata, **attributes}.get("pixel-size") if distance.in_metres else 1
-        return (distance.amount / float(scale),) * 2 if scale else None
+        return radius(distance, {**self.metadata, **attributes}, *at)
 
     def aspect(self, y: float) -> float:
         """How long a unit of y is drawn, in units of x."""
@@ -116,18 +116,24 @@ def focus_on(
     evidence: Iterable[Evidence | KeywordChance],
     matcher: Matcher,
 ) -> Focus | None:
-    """None for an element with no shape."""
-    if not (outline := corners_of(attributes)):
-        return None
+    """An element with no shape takes the box around its grounds. None if they have none either."""
     places = {keyword.text: place for place, keyword in enumerate(matcher.keywords)}
     grounds = {
         match.dewey: Shape(match.dewey, match.snippet, match.probability, corners, places.get(text))
         for text, matches in reversed([(item.keyword, item.matches) for item in evidence])
         for match in matches
         if (corners := corners_of(match.attributes))
+        # Above its pages, a scan has no coordinates.
+        if scene.page or not page_of(match)
     }
-    reach = _reach(scene, attributes, outline, matcher.query)
-    shown = [*(reach or outline), *(point for shape in grounds.values() for point in shape.corners)]
+    points = [point for shape in grounds.values() for point in shape.corners]
+    if outline := corners_of(attributes):
+        reach = _reach(scene, attributes, outline, matcher.query)
+    elif points:
+        outline, reach = Box.around(points).corners, None
+    else:
+        return None
+    shown = [*(reach or outline), *points]
     return Focus(dewey, outline, reach, list(grounds.values()), _window(scene, Box.around(shown)))
 
 

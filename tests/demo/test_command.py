@@ -10,8 +10,15 @@ def test_the_demo_answers_and_leaves_nothing(tmp_path):
     done = subprocess.run(
         [PRTKQ, "demo"], env=settings, capture_output=True, text=True, timeout=PATIENCE, check=True
     )
-    for expected in ("60 images", "ship storage-tank", "1 answer in north-13", "0.7200"):
+    for expected in (
+        "60 synthetic",
+        "--within 50m",
+        "try 'ship'",
+        "1 answer in north-13",
+        "0.7200",
+    ):
         assert expected in done.stdout
+    assert done.stdout.count("No answers") == 1
     assert float(done.stdout.split('prtkq_nodes_total{outcome="computed"}')[1].split()[0]) > 0
     assert list(tmp_path.iterdir()) == []
     commands = (process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"]))

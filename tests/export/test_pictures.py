@@ -81,7 +81,7 @@ def test_a_photograph_is_turned_upright(pictures, folder):
 
 @pytest.mark.parametrize(("kind", "dark", "light"), [("uint16", 300, 2000), ("float32", 0.1, 0.3)])
 def test_a_sensors_values_are_stretched_alike_in_every_crop(pictures, folder, kind, dark, light):
-    values = np.full((3000, 3000), dark, kind)
+    values = np.full((1500, 1500), dark, kind)
     values[100:400, 400:800] = light
     Image.fromarray(values).save(folder / "a.tif")
     assert is_all(cropped(pictures, "a.tif", SPOT), 255)
@@ -89,8 +89,8 @@ def test_a_sensors_values_are_stretched_alike_in_every_crop(pictures, folder, ki
 
 
 def test_a_tiff_may_be_one_long_strip(pictures, folder):
-    stripes = pyvips.Image.new_from_array([[0, 255]]).cast("uchar").replicate(4000, 7500)
-    stripes.tiffsave(str(folder / "a.tif"), compression="packbits", tile_height=7500)
+    stripes = pyvips.Image.identity().zoom(1, 7000).replicate(32, 1)
+    stripes.tiffsave(str(folder / "a.tif"), compression="packbits", tile_height=7000)
     raster = pictures.open(pictures.named("a.tif"))
     assert Image.open(io.BytesIO(raster.crop(SPOT, 160))).size == (160, 80)
 

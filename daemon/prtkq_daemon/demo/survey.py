@@ -11,6 +11,7 @@ from typing import NamedTuple
 from prtkq_daemon.demo.detector import CLASSES, Sighting, detect
 from prtkq_daemon.demo.port import METRES_PER_PIXEL, Port, lay_out
 
+SURVEY_FILES = ("detections.csv", "truth.csv", "images.csv", "pictures")
 _SITES = ("north", "south", "east", "west", "island")
 _IMAGES_PER_SITE = 12
 _FIRST_FLIGHT = datetime(2026, 3, 1, 9, 30, tzinfo=UTC)

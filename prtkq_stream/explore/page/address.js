@@ -4,9 +4,12 @@ const TEXTS = ["within", "per", "time"];
 
 /** Words, where quotes keep several together. */
 export const split = (text) =>
-  (text.match(/(?:"[^"]*"?|[^\s"])+/g) ?? []).map((word) => word.replaceAll('"', "")).filter(Boolean);
+  (text.match(/(?:"[^"]*"?|[^\s"])+/g) ?? [])
+    .map((word) => word.replaceAll('"', ""))
+    .filter(Boolean);
 
-export const join = (words) => words.map((word) => (/\s/.test(word) ? `"${word}"` : word)).join(" ");
+export const join = (words) =>
+  words.map((word) => (/\s/.test(word) ? `"${word}"` : word)).join(" ");
 
 export const current = () => new URLSearchParams(location.search);
 
@@ -32,7 +35,10 @@ export function messageOf(parameters) {
   if (get("threshold")) message.threshold = asNumber(get("threshold"));
   if (get("without")) message.without = split(get("without"));
   if (get("whole")) message.whole = true;
-  if (get("bbox")) message.bbox = get("bbox").split(/\s*,\s*|\s+/).map(asNumber);
+  if (get("bbox"))
+    message.bbox = get("bbox")
+      .split(/\s*,\s*|\s+/)
+      .map(asNumber);
   if (parameters.has("where")) {
     const pairs = parameters.getAll("where").map((pair) => pair.split(/=(.*)/s));
     message.where = Object.fromEntries(pairs.map(([key, glob]) => [key, glob ?? null]));
@@ -43,20 +49,4 @@ export function messageOf(parameters) {
 export function parametersOf({ keywords, without, threshold, within, per }) {
   const members = { q: join(keywords), threshold, within, without: without && join(without), per };
   return new URLSearchParams(Object.entries(members).filter(([, value]) => value !== undefined));
-}
-
-/** The query in words. */
-export function describe({ keywords, threshold = 0.5, within, without = [], per }) {
-  const bar = `with a probability of at least ${threshold}`;
-  if (!within) {
-    const places = per ? `Each ${per} that holds` : "The smallest places that hold";
-    return `${places} ${[...new Set(keywords)].join(" and ")}, ${bar}`;
-  }
-  const [subject, ...others] = keywords;
-  const wanted = [...new Set(others)].map((keyword) => {
-    const count = others.filter((other) => other === keyword).length;
-    return `${count > 1 ? `${count} × ` : ""}${keyword === subject ? "other " : ""}${keyword}`;
-  });
-  const needs = [...wanted, ...without.map((keyword) => `no ${keyword}`)].join(" and ");
-  return `Each ${subject}${needs && ` that has ${needs} within ${within}`}, ${bar}`;
 }

@@ -70,12 +70,22 @@ export class Camera {
 
   /** As [left, top, width, height]. */
   rectangle([xmin, ymin, xmax, ymax]) {
-    const [left, top, right, bottom] = boundsOf([[xmin, ymin], [xmax, ymax]].map(this.toScreen));
+    const [left, top, right, bottom] = boundsOf(
+      [
+        [xmin, ymin],
+        [xmax, ymax],
+      ].map(this.toScreen),
+    );
     return [left, top, right - left, bottom - top];
   }
 
   get view() {
-    return boundsOf([[0, 0], [this.width, this.height]].map(this.toScene));
+    return boundsOf(
+      [
+        [0, 0],
+        [this.width, this.height],
+      ].map(this.toScene),
+    );
   }
 
   /** The whole pixels of the picture that are in view, and the box that they cover. */

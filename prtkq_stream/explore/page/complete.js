@@ -1,12 +1,18 @@
 // Completes the keyword at the caret from the index's own words: an ARIA combobox.
 
 import { json, superseding, url } from "./api.js";
-import { fill, h, number } from "./dom.js";
+import { fill, h } from "./dom.js";
+import { number } from "./wording.js";
 
 const SHOWN = 8;
 
 export function complete(input, onPick) {
-  const list = h("ul", { id: `${input.id}-words`, role: "listbox", ariaLabel: "Words", hidden: true });
+  const list = h("ul", {
+    id: `${input.id}-words`,
+    role: "listbox",
+    ariaLabel: "Words",
+    hidden: true,
+  });
   const renew = superseding();
   let words = [];
   let active = -1;
@@ -54,12 +60,15 @@ export function complete(input, onPick) {
   input.addEventListener("blur", close);
   list.addEventListener("pointerdown", (event) => event.preventDefault());
   input.addEventListener("keydown", (event) => {
-    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (event.isComposing) return;
-    if (step && !words.length) suggest();
-    else if (step) show(words, (Math.max(active, step < 0 ? 0 : -1) + step + words.length) % words.length);
-    else if (["Enter", "Tab"].includes(event.key) && active >= 0) pick(words[active].word);
-    else return void (["Enter", "Escape"].includes(event.key) && close());
-    event.preventDefault();
+    if (event.key === "ArrowDown" || event.key === "ArrowUp") {
+      event.preventDefault();
+      const next = event.key === "ArrowDown" ? active + 1 : Math.max(active, 0) - 1;
+      if (words.length) show(words, (next + words.length) % words.length);
+      else suggest();
+    } else if (active >= 0 && (event.key === "Enter" || event.key === "Tab")) {
+      event.preventDefault();
+      pick(words[active].word);
+    } else if (event.key === "Enter" || event.key === "Escape") close();
   });
 }

@@ -40,7 +40,10 @@ export function suit({ distance, metadata }) {
   }
   const pairs = Object.entries(metadata).flatMap(([key, seen]) => seen.map((v) => `${key}=${v}`));
   const hints = [...pairs.filter((pair) => !pair.startsWith("time=")), "document=*"];
-  fill(byId("where-hints"), hints.map((pair) => h("option", join([pair]))));
+  fill(
+    byId("where-hints"),
+    hints.map((pair) => h("option", join([pair]))),
+  );
 }
 
 /** `report(parameters, control)`: changes in a row by one control are one step of history. */

@@ -2,8 +2,9 @@
 
 import { json, loadPicture, url } from "./api.js";
 import { Camera } from "./camera.js";
-import { h, sentence } from "./dom.js";
+import { h } from "./dom.js";
 import { paint, prepare, withBounds } from "./paint.js";
+import { sentence } from "./wording.js";
 
 const starters = new WeakMap();
 const approach = new IntersectionObserver(
@@ -47,7 +48,11 @@ async function load(frame, canvas, answer, keywords, message) {
 
 async function pictureFor(camera) {
   const { area, box } = camera.pictureInView;
-  const image = await loadPicture(camera.scene, area, Math.ceil(1.25 * camera.width * devicePixelRatio));
+  const image = await loadPicture(
+    camera.scene,
+    area,
+    Math.ceil(1.25 * camera.width * devicePixelRatio),
+  );
   const [left, top, width, height] = camera.rectangle(box);
   const share = (length, whole) => `${(100 * length) / whole}%`;
   Object.assign(image.style, {

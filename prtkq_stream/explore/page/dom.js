@@ -1,5 +1,7 @@
 // Builds elements. Strings only ever become text nodes, so documents' text cannot become markup.
 
+import { sentence } from "./wording.js";
+
 export const byId = (id) => document.getElementById(id);
 
 /** `h("a.card", {href}, child, "text")`. Children that are false, null or undefined are left out. */
@@ -40,17 +42,3 @@ export const failure = (error, retry) =>
     h("p", sentence(error.message)),
     error.code !== "bad-query" && button("Try again", retry),
   );
-
-/** Rounding must pass off neither doubt as certainty, nor a small chance as none. */
-export function chance(probability) {
-  if (probability > 0 && probability < 0.005) return probability.toPrecision(1);
-  return probability >= 0.995 && probability < 1 - 1e-9 ? ">0.99" : probability.toFixed(2);
-}
-
-export const number = (count) => count.toLocaleString("en");
-
-export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
-
-export const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
-
-export const titleOf = (scene) => (scene.page ? `${scene.document}, page ${scene.page}` : scene.document);

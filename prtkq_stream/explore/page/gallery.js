@@ -1,11 +1,11 @@
 // The answers to a query, as cards, and what stands in for them: waiting, none, or an error.
 
-import { changed, describe, join, linkTo } from "./address.js";
+import { changed, join, linkTo } from "./address.js";
 import { json, request, superseding, url } from "./api.js";
 import { crop } from "./crop.js";
-import { bar, button, byId, chance, counted, failure, fill, h } from "./dom.js";
-import { highlighted, number, sentence, swatch, titleOf } from "./dom.js";
+import { bar, button, byId, failure, fill, h, highlighted, swatch } from "./dom.js";
 import { colourOf } from "./paint.js";
+import { chance, counted, describe, number, sentence, titleOf } from "./wording.js";
 
 const BATCH = 36;
 const SLOW = 300;
@@ -26,7 +26,10 @@ export async function showAnswers(message) {
     const reply = await json(url("gallery"), { ...message, limit: BATCH }, signal);
     const kept = crops;
     [shown, crops] = [{ ...reply, message }, new Map()];
-    fill(byId("cards"), reply.answers.map((answer, n) => card(answer, n + 1, kept)));
+    fill(
+      byId("cards"),
+      reply.answers.map((answer, n) => card(answer, n + 1, kept)),
+    );
     showSummary();
   } catch (error) {
     if (!signal.aborted) showFailure(error, message);
@@ -57,7 +60,10 @@ export function showMore() {
 export function offerRefresh(version) {
   if (!shown.message || version <= shown.version || shown.isOffered) return;
   shown.isOffered = true;
-  notify("The index has changed.", button("Search again", () => showAnswers(shown.message)));
+  notify(
+    "The index has changed.",
+    button("Search again", () => showAnswers(shown.message)),
+  );
 }
 
 function notify(...content) {
@@ -71,7 +77,8 @@ function showSummary() {
   byId("more").hidden = shown.answers.length >= total;
   fill(byId("notices"), !total && emptiness(shown));
   const notes = [...new Set(shown.answers.map(({ scene }) => scene.note).filter(Boolean))];
-  if (notes.length > 1) notes[0] += `; there are notes on ${counted(notes.length - 1, "more picture")}`;
+  if (notes.length > 1)
+    notes[0] += `; there are notes on ${counted(notes.length - 1, "more picture")}`;
   for (const text of [...warnings, ...notes.slice(0, 1)]) notify(sentence(text));
 }
 
@@ -80,7 +87,10 @@ function showFailure(error, message) {
   showHeading("Not answered", "", "");
   byId("downloads").hidden = byId("more").hidden = true;
   fill(byId("cards"));
-  fill(byId("notices"), failure(error, () => showAnswers(message)));
+  fill(
+    byId("notices"),
+    failure(error, () => showAnswers(message)),
+  );
 }
 
 function showHeading(count, question, command) {
@@ -125,14 +135,16 @@ function card(answer, rank, kept) {
   return h("li", fill(link, frame, caption));
 }
 
-function evidenceLine({ keyword, count, matches }) {
+function evidenceLine({ keyword, count, matches }, position) {
   const place = shown.keywords.findIndex(({ text }) => text === keyword);
+  const isNeighbour = shown.message.within && position > 0;
+  const role = isNeighbour ? (shown.keywords[place]?.unwanted ? "without " : "near ") : "";
   const best = count && chance(matches[0].probability);
   return h(
     "li",
     swatch(colourOf(place < 0 ? null : place)),
-    h("span.clip", shown.keywords[place]?.unwanted ? `without ${keyword}` : keyword),
-    h("span.faint", count > 1 ? `${number(count)}, best ${best}` : best || "none"),
+    h("span.clip", role + keyword),
+    h("span.faint", count > 1 ? `${best}, best of ${number(count)}` : best || "none"),
   );
 }
 
@@ -142,7 +154,9 @@ async function download({ target }) {
   target.disabled = true;
   try {
     const message = { ...shown.message, limit: 0, evidence: true };
-    const href = URL.createObjectURL(await (await request(url("export", { format }), message)).blob());
+    const href = URL.createObjectURL(
+      await (await request(url("export", { format }), message)).blob(),
+    );
     h("a", { href, download: `answers.${format}` }).click();
     setTimeout(URL.revokeObjectURL, 60_000, href);
   } catch (error) {
@@ -154,7 +168,10 @@ async function download({ target }) {
 async function copy({ target }) {
   // Selected too, for where the clipboard is out of bounds.
   getSelection().selectAllChildren(byId("command"));
-  const copying = navigator.clipboard?.writeText(shown.command).then(() => true, () => false);
+  const copying = navigator.clipboard?.writeText(shown.command).then(
+    () => true,
+    () => false,
+  );
   target.textContent = (await copying) ? "Copied" : "Selected";
   setTimeout(() => (target.textContent = "Copy"), 1500);
 }
@@ -162,5 +179,6 @@ async function copy({ target }) {
 byId("downloads").addEventListener("click", download);
 byId("copy").addEventListener("click", copy);
 byId("more").addEventListener("click", showMore);
-new IntersectionObserver(([entry]) => entry.isIntersecting && showMore(), { rootMargin: "300px" })
-  .observe(byId("more"));
+new IntersectionObserver(([entry]) => entry.isIntersecting && showMore(), {
+  rootMargin: "300px",
+}).observe(byId("more"));

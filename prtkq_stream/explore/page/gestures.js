@@ -39,7 +39,9 @@ export function listen(canvas, { pan, zoom, hover, pick }) {
     { passive: false },
   );
   canvas.addEventListener("keydown", (event) => {
-    const way = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key];
+    const way = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[
+      event.key
+    ];
     if (!way || event.altKey || event.metaKey) return;
     event.preventDefault();
     pan(way[0] * KEY_STEP, way[1] * KEY_STEP);

@@ -3,10 +3,11 @@
 import { closed, current, messageOf } from "./address.js";
 import { json, url } from "./api.js";
 import { onChange, showQuery, suit } from "./controls.js";
-import { byId, counted, failure, fill, h } from "./dom.js";
+import { byId, failure, fill, h } from "./dom.js";
 import { offerRefresh, showAnswers } from "./gallery.js";
 import { connect, hideElement, isOpen, showElement, showPosition } from "./viewer.js";
 import { showWelcome } from "./welcome.js";
+import { counted } from "./wording.js";
 
 const SLIDING_PACE = 120;
 const POLL = 3000;

@@ -2,7 +2,7 @@
 // own, besides its colour.
 
 import { boundsOf, touches } from "./camera.js";
-import { chance } from "./dom.js";
+import { chance } from "./wording.js";
 
 const COLOURS = ["#ffb020", "#4cc9f0", "#f783d8", "#6ee7a0", "#f4f15a", "#b3a1ff"];
 const OTHER = "#9aa7b5";
@@ -32,17 +32,24 @@ export function paint(pen, camera, sight) {
   const visible = sight.objects.filter((shape) => touches(shape.bounds, view));
   const isPrint = Boolean(camera.scene.page);
   const sheet = camera.scene.extent ?? view;
-  if (isPrint && !hasPicture) Object.assign(pen, { fillStyle: PAPER }).fillRect(...camera.rectangle(sheet));
-  const outlined = visible.filter((s) => s.probability >= floor && (!isPrint || s.keyword !== null));
+  if (isPrint && !hasPicture)
+    Object.assign(pen, { fillStyle: PAPER }).fillRect(...camera.rectangle(sheet));
+  if (focus.reach) shadeBeyond(pen, camera, focus, isPrint ? 0.12 : 0.26);
+  const outlined = visible.filter(
+    (s) => s.probability >= floor && (!isPrint || s.keyword !== null),
+  );
   for (const shape of outlined) paintObject(pen, camera, shape, sight);
   if (isPrint && !hasPicture) paintWords(pen, camera, visible);
-  if (focus.reach) paintReach(pen, camera, focus.reach, isPrint ? 0.12 : 0.38);
+  if (focus.reach) stroke(pen, trace(camera, focus.reach), "#fff", 1.5, [7, 6]);
   const grounds = focus.grounds.filter((shape) => shape.dewey !== focus.dewey);
-  for (const shape of grounds) paintGround(pen, camera, shape, sight);
+  const unwanted = new Set(
+    grounds.filter((s) => sight.keywords[s.keyword]?.unwanted).map((s) => s.dewey),
+  );
+  for (const shape of grounds) paintGround(pen, camera, shape, unwanted.has(shape.dewey));
   paintFocus(pen, camera, focus.outline, own ? colourOf(own.keyword) : "#fff");
   if (sight.hover) stroke(pen, trace(camera, sight.hover.corners), "#fff", 2);
   const named = sight.isLabelled ? [own, ...grounds] : [];
-  paintLabels(pen, camera, [sight.hover, ...named].filter(Boolean), sight.keywords);
+  paintLabels(pen, camera, [sight.hover, ...named].filter(Boolean), unwanted);
 }
 
 /** The outline on screen. A point gets a small circle. */
@@ -68,7 +75,7 @@ function paintObject(pen, camera, shape, { hasPicture }) {
   const isAsked = shape.keyword !== null;
   pen.fillStyle = colourOf(shape.keyword);
   pen.strokeStyle = hasPicture && !isAsked ? "#fff" : pen.fillStyle;
-  pen.globalAlpha = shape.probability * (hasPicture ? 0.16 * isAsked : 0.4);
+  pen.globalAlpha = shape.probability * (hasPicture ? 0.25 * Boolean(camera.scene.page) : 0.4);
   pen.fill(path);
   pen.globalAlpha = (isAsked ? 1 : 0.75) * (0.14 + 0.86 * shape.probability);
   pen.lineWidth = isAsked ? 1 + shape.probability : 1;
@@ -103,18 +110,22 @@ function paintWords(pen, camera, shapes) {
   pen.globalAlpha = 1;
 }
 
-function paintReach(pen, camera, reach, shade) {
-  const edge = trace(camera, reach);
-  const beyond = new Path2D(edge);
-  beyond.rect(0, 0, camera.width, camera.height);
-  Object.assign(pen, { fillStyle: `rgb(8 12 18 / ${shade})` }).fill(beyond, "evenodd");
-  stroke(pen, edge, "#fff", 1.5, [7, 6]);
+function shadeBeyond(pen, camera, { reach, grounds }, shade) {
+  pen.save();
+  for (const spared of [reach, ...grounds.map((shape) => shape.corners)]) {
+    const beyond = trace(camera, spared);
+    beyond.rect(0, 0, camera.width, camera.height);
+    pen.clip(beyond, "evenodd");
+  }
+  pen.fillStyle = `rgb(8 12 18 / ${shade})`;
+  pen.fillRect(0, 0, camera.width, camera.height);
+  pen.restore();
 }
 
-function paintGround(pen, camera, shape, { keywords }) {
+function paintGround(pen, camera, shape, isUnwanted) {
   const path = trace(camera, shape.corners);
-  pen.globalAlpha = 0.5 + 0.5 * shape.probability;
-  if (keywords[shape.keyword]?.unwanted) {
+  pen.globalAlpha = 0.4 + 0.6 * Math.sqrt(shape.probability);
+  if (isUnwanted) {
     const [left, top, width, height] = camera.rectangle(boundsOf(shape.corners));
     const [x, y] = [left + width / 2, top + height / 2];
     const cross = new Path2D(`M${x - 4} ${y - 4}l8 8m0-8l-8 8`);
@@ -131,7 +142,12 @@ function paintFocus(pen, camera, outline, colour) {
   if (camera.scene.page) return;
   const [left, top, width, height] = camera.rectangle(boundsOf(outline));
   const brackets = new Path2D();
-  for (const [across, down] of [[-1, -1], [1, -1], [1, 1], [-1, 1]]) {
+  for (const [across, down] of [
+    [-1, -1],
+    [1, -1],
+    [1, 1],
+    [-1, 1],
+  ]) {
     const x = left + width / 2 + across * (width / 2 + 6);
     const y = top + height / 2 + down * (height / 2 + 6);
     brackets.addPath(new Path2D(`M${x - 7 * across} ${y}H${x}V${y - 7 * down}`));
@@ -139,21 +155,31 @@ function paintFocus(pen, camera, outline, colour) {
   stroke(pen, brackets, "#fff", 1.5);
 }
 
-/** The first choose first, and a label that finds no room is left out. */
-function paintLabels(pen, camera, shapes, keywords) {
+/** The first choose first, clear of the objects if they can. One with no room is left out. */
+function paintLabels(pen, camera, shapes, unwanted) {
   Object.assign(pen, { font: "600 12px system-ui, sans-serif", textBaseline: "middle" });
   const taken = [];
+  const bodies = shapes.map((shape) => boundsOf(shape.corners.map(camera.toScreen)));
   for (const shape of new Map(shapes.map((s) => [s.dewey, s])).values()) {
-    const name = shape.label.length > MAX_LETTERS ? `${shape.label.slice(0, MAX_LETTERS)}…` : shape.label;
-    const text = `${keywords[shape.keyword]?.unwanted ? "✕ " : ""}${name} ${chance(shape.probability)}`;
+    const name =
+      shape.label.length > MAX_LETTERS ? `${shape.label.slice(0, MAX_LETTERS)}…` : shape.label;
+    const text = `${unwanted.has(shape.dewey) ? "✕ " : ""}${name} ${chance(shape.probability)}`;
     const length = pen.measureText(text).width + 10;
-    const room = rooms(camera, shape, length).find((box) => !taken.some((t) => touches(box, t)));
+    const isClear = (of) => (box) => !of.some((other) => touches(box, other));
+    const free = rooms(camera, shape, length).filter(isClear(taken));
+    const room = free.find(isClear(bodies)) ?? free[0];
     if (!room) continue;
     taken.push(room);
     pen.beginPath();
     pen.roundRect(room[0], room[1], length, LABEL_HEIGHT, 4);
-    Object.assign(pen, { fillStyle: shape.keyword === null ? "#fff" : colourOf(shape.keyword) }).fill();
-    Object.assign(pen, { fillStyle: INK }).fillText(text, room[0] + 5, room[1] + LABEL_HEIGHT / 2 + 0.5);
+    Object.assign(pen, {
+      fillStyle: shape.keyword === null ? "#fff" : colourOf(shape.keyword),
+    }).fill();
+    Object.assign(pen, { fillStyle: INK }).fillText(
+      text,
+      room[0] + 5,
+      room[1] + LABEL_HEIGHT / 2 + 0.5,
+    );
   }
 }
 
@@ -165,6 +191,8 @@ function rooms(camera, shape, length) {
     [x, top + height + 4],
     [left + width + 4, y],
     [left - length - 4, y],
+    [left, top - LABEL_HEIGHT - 4],
+    [left + width - length, top - LABEL_HEIGHT - 4],
     [x, y],
   ];
   return corners

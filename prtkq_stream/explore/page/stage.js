@@ -2,9 +2,10 @@
 
 import { json, loadPicture, superseding, url } from "./api.js";
 import { Camera, boundsOf, touches } from "./camera.js";
-import { byId, sentence } from "./dom.js";
+import { byId } from "./dom.js";
 import { listen } from "./gestures.js";
 import { paint, prepare, trace, withBounds } from "./paint.js";
+import { sentence } from "./wording.js";
 
 const OVERVIEW_SIDE = 2048;
 const MAX_SIDE = 4096;
@@ -65,7 +66,7 @@ function fitWhole() {
 }
 
 function findFocus() {
-  camera.fit(sight.focus.window, 0.8);
+  camera.fit(sight.focus.window, 0.7).keepOnPicture();
   moved();
 }
 
@@ -89,7 +90,10 @@ function rest() {
   if (picture && Math.max(picture.width, picture.height) > OVERVIEW_SIDE) {
     const part = camera.pictureInView;
     const side = Math.ceil(Math.max(...camera.rectangle(part.box).slice(2)) * devicePixelRatio);
-    const isCloser = camera.rectangle(camera.scene.extent).slice(2).some((length) => length * devicePixelRatio > OVERVIEW_SIDE);
+    const isCloser = camera
+      .rectangle(camera.scene.extent)
+      .slice(2)
+      .some((length) => length * devicePixelRatio > OVERVIEW_SIDE);
     if (isCloser && side > 0) loadLayer(1, part, Math.min(side, MAX_SIDE), signal);
   }
   if (sight.isCrowded) loadObjects(camera.view, signal);
@@ -116,11 +120,18 @@ async function loadObjects(window, signal) {
   const own = sight;
   const { document, page } = camera.scene;
   try {
-    const { objects, more } = await json(url("objects", { document, page, window }), own.message, signal);
+    const { objects, more } = await json(
+      url("objects", { document, page, window }),
+      own.message,
+      signal,
+    );
     if (own !== sight) return;
     sight.objects = withBounds(objects);
     note("objects", more ? "There are too many outlines to draw. Zoom in to see them all." : "");
-    if (more && !window) sight.isCrowded = (moved(), true);
+    if (more && !window) {
+      sight.isCrowded = true;
+      moved();
+    }
     redraw();
     reportView();
   } catch (error) {
@@ -157,17 +168,24 @@ function redraw() {
     frame = 0;
     if (!sight) return;
     const pen = prepare(canvas, camera);
-    for (const { image, box } of sight.layers.filter(Boolean)) pen.drawImage(image, ...camera.rectangle(box));
+    for (const { image, box } of sight.layers.filter(Boolean))
+      pen.drawImage(image, ...camera.rectangle(box));
     const own = sight.objects.find((shape) => shape.dewey === sight.focus.dewey);
     paint(pen, camera, { ...sight, own, floor: +byId("floor").value });
   });
 }
 
-const whileShown = (action) => (...given) => sight && action(...given);
+const whileShown =
+  (action) =>
+  (...given) =>
+    sight && action(...given);
 
 listen(canvas, {
   zoom: whileShown(zoom),
-  pan: whileShown((right, down) => moved(camera.pan(right, down))),
+  pan: whileShown((right, down) => {
+    camera.pan(right, down);
+    moved();
+  }),
   hover: whileShown((point) => {
     highlight((point && objectsAt(point)[0]) ?? null);
     canvas.classList.toggle("on-object", Boolean(sight.hover));
@@ -179,8 +197,14 @@ listen(canvas, {
     if (pile.length) on.pick(pile[next % pile.length]);
   }),
 });
-byId("zoom-in").addEventListener("click", whileShown(() => zoom(ZOOM_STEP)));
-byId("zoom-out").addEventListener("click", whileShown(() => zoom(1 / ZOOM_STEP)));
+byId("zoom-in").addEventListener(
+  "click",
+  whileShown(() => zoom(ZOOM_STEP)),
+);
+byId("zoom-out").addEventListener(
+  "click",
+  whileShown(() => zoom(1 / ZOOM_STEP)),
+);
 byId("fit").addEventListener("click", whileShown(fitWhole));
 byId("find").addEventListener("click", whileShown(findFocus));
 byId("floor").addEventListener("input", ({ target }) => {

@@ -2,14 +2,23 @@
 
 import { linkTo } from "./address.js";
 import { json, superseding, url } from "./api.js";
-import { byId, failure, fill, h, number, swatch, titleOf } from "./dom.js";
+import { byId, failure, fill, h, swatch } from "./dom.js";
 import { described, explained, objectLink, outlined } from "./explanation.js";
 import { answers, showMore } from "./gallery.js";
 import { colourOf } from "./paint.js";
 import { clearScene, highlight, on, showScene } from "./stage.js";
+import { number, titleOf } from "./wording.js";
 
-const LISTED = 12;
-const KEYS = { n: "next", p: "previous", "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", 0: "fit", f: "find" };
+const LISTED = 10;
+const KEYS = {
+  n: "next",
+  p: "previous",
+  "+": "zoom-in",
+  "=": "zoom-in",
+  "-": "zoom-out",
+  0: "fit",
+  f: "find",
+};
 const dialog = byId("viewer");
 const renew = superseding();
 let target = null;
@@ -29,7 +38,10 @@ export async function showElement(message, document, element) {
   } catch (error) {
     if (signal.aborted) return;
     blank();
-    fill(byId("explanation"), failure(error, () => showElement(message, document, element)));
+    fill(
+      byId("explanation"),
+      failure(error, () => showElement(message, document, element)),
+    );
   }
   dialog.ariaBusy = "false";
   // The link that was followed may be gone.
@@ -46,7 +58,9 @@ export function hideElement() {
 
 export function showPosition() {
   const { answers: list, total } = answers();
-  const place = list.findIndex((a) => a.document === target?.document && a.dewey === target.element);
+  const place = list.findIndex(
+    (a) => a.document === target?.document && a.dewey === target.element,
+  );
   if (place >= 0) rank = place;
   byId("position").textContent = place < 0 ? "" : `${number(place + 1)} of ${number(total)}`;
   byId("previous").disabled = rank <= 0;
@@ -72,7 +86,8 @@ export function connect({ go, close }) {
   // The browser closes it unasked at a second Escape.
   dialog.addEventListener("close", () => dialog.open || close());
   dialog.addEventListener("keydown", (event) => {
-    if (!event.ctrlKey && !event.metaKey && !event.altKey) byId(KEYS[event.key.toLowerCase()])?.click();
+    if (!event.ctrlKey && !event.metaKey && !event.altKey)
+      byId(KEYS[event.key.toLowerCase()])?.click();
   });
 }
 
@@ -101,7 +116,7 @@ function show(reply, message) {
   byId("viewer-title").textContent = titleOf(reply.scene);
   byId("stage").hidden = byId("in-view").hidden = !reply.focus;
   fill(byId("lines"), !reply.focus && outlined(reply)).hidden = Boolean(reply.focus);
-  fill(byId("explanation"), explained(reply, Boolean(message.within)));
+  fill(byId("explanation"), explained(reply, message));
   fill(byId("facts"), described(reply));
   if (reply.focus) showScene(reply, message);
   else clearScene();
@@ -110,7 +125,8 @@ function show(reply, message) {
 
 /** The keyboard's way to any object: the list follows the view, with the queried classes first. */
 function listObjects(shapes) {
-  const weight = (shape) => shape.probability + (shape.keyword !== null && shape.probability >= 0.25);
+  const weight = (shape) =>
+    shape.probability + (shape.keyword !== null && shape.probability >= 0.25);
   const focused = document.activeElement.closest("#objects a")?.dataset.dewey;
   const links = shapes
     .toSorted((a, b) => weight(b) - weight(a))
@@ -123,6 +139,10 @@ function listObjects(shapes) {
     });
   const rest = shapes.length - links.length;
   const hint = rest > 0 && h("li.hint", `${number(rest)} more: click one, or zoom in`);
-  fill(byId("objects"), links.map((link) => h("li", link)), hint);
+  fill(
+    byId("objects"),
+    links.map((link) => h("li", link)),
+    hint,
+  );
   links.find((link) => link.dataset.dewey === focused)?.focus();
 }

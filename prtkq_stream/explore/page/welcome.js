@@ -1,23 +1,33 @@
 // What the page shows before there is a query.
 
-import { describe, join, parametersOf } from "./address.js";
+import { join, parametersOf } from "./address.js";
 import { json, url } from "./api.js";
 import { crop } from "./crop.js";
-import { bar, byId, counted, fill, h, number } from "./dom.js";
+import { bar, byId, fill, h } from "./dom.js";
+import { counted, describe, number } from "./wording.js";
 
 export function showWelcome({ words, examples, has_objects: hasObjects }) {
   if (!words.length) {
     const advice = "Add some with prtkq index or prtkq send, and they will show here.";
-    fill(byId("welcome"), h("div.state", h("h2", "The index has nothing to search"), h("p", advice)));
+    fill(
+      byId("welcome"),
+      h("div.state", h("h2", "The index has nothing to search"), h("p", advice)),
+    );
     return;
   }
   fill(
     byId("welcome"),
     h("h1", "What are you looking for?"),
-    h("p.faint", "Type keywords above. Every answer comes with its probability, and the grounds for it."),
+    h(
+      "p.faint",
+      "Type keywords above. Every answer comes with its probability, and the grounds for it.",
+    ),
     examples.length > 0 && [h("h3", "Try a query"), h("ul.cards", examples.map(example))],
     h("h3", hasObjects ? "Classes" : "Commonest words"),
-    h("ul.words", words.map((entry) => h("li", word(entry, words[0].count)))),
+    h(
+      "ul.words",
+      words.map((entry) => h("li", word(entry, words[0].count))),
+    ),
   );
 }
 
