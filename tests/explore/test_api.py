@@ -213,7 +213,7 @@ def test_pictures_come_only_from_their_folder(client):
 
 
 def test_downloads_keep_text_as_text(client):
-    message = {"keywords": ["wreck"], "evidence": True}
+    message = {"keywords": ["wreck"], "within": 1, "evidence": True}
     (row,) = csv.DictReader(io.StringIO(client.post("/api/export?format=csv", json=message).text))
     assert (row["document"], row["count:wreck"], row["xmax"]) == (f"'{HOSTILE_ID}", "1", "30.0")
     assert row["snippet"].strip("… ") in HOSTILE
