@@ -24,6 +24,10 @@ _SECTIONS = {
     "build": ("xmark", "dblp"),
     "growth": ("dblp",),
     "shapes": (),
+    "near": ("dota",),
+    "quality": ("labelled",),
+    "detections": (),
+    "explore": ("labelled",),
     "stream": ("dblp",),
     "latency": ("dblp",),
     "huge": ("dblp",),
@@ -70,6 +74,10 @@ def main(
       build    prtkq index against a bare lxml pass; size on disk
       growth   time and memory at 136 MB and at ten times that
       shapes   wide, deep and mux-heavy documents; 12 keywords; one id replaced
+      near     near queries against shapely's join; one map of a million objects
+      quality  precision and calibration error on labelled images, against cut-then-join
+      detections  a million detections indexed, against loadtxt and an R-tree
+      explore  a first screen of crops in Chromium
       stream   100,000 documents through Kafka against one file; 1,000 watches; detections
       latency  round trips against an echo service, and while indexing
       huge     one document of 5.9 GB, deleted afterwards
