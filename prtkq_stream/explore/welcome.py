@@ -1,6 +1,7 @@
 """What the page opens on: the index's commonest words, and queries that have answers in it."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -30,7 +31,8 @@ _Example = tuple[str, Query]
 
 def welcome(live: LiveIndex, deadline: Deadline) -> Fields:
     counted = live.index.words("", _WORDS_CONSIDERED)
-    words = [word for word, _ in counted]
+    # In a keyword, these would be operators.
+    words = [re.sub(r"[|*]", " ", word) for word, _ in counted]
     sample = [answer for word in words[:3] for answer in _sample(live, word, deadline)]
     placed = [answer for answer in sample if corners_of(answer.attributes)]
     has_objects = bool(placed) and not page_of(placed[0])

@@ -30,6 +30,7 @@ _OTHER_COLOUR = "#909090"
 _KEYWORD_COLOURS = ("#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#f0e442", "#0072b2")
 _HALO = [withStroke(linewidth=3.2, foreground="white")]
 _MAX_LABELS = 12
+_MAX_WORDS = 150
 _MAX_LETTERS = 40
 
 
@@ -46,7 +47,7 @@ def _figure(rows: Sequence[tuple[Panel, Panel]], matcher: Matcher) -> Figure:
         figure = Figure(figsize=(4, 1))
         figure.text(0.5, 0.5, "No answers", ha="center", va="center")
         return figure
-    figure = Figure(figsize=(13, 5 * len(rows) + 0.5), dpi=_DPI, layout="constrained")
+    figure = Figure(figsize=(13, 5 * len(rows) + 0.5), dpi=_DPI, layout="compressed")
     grid = figure.subplots(len(rows), 2, squeeze=False, width_ratios=(3, 2))
     drawn = list(zip(grid.flat, (panel for row in rows for panel in row), strict=True))
     for axes, panel in drawn:
@@ -57,7 +58,7 @@ def _figure(rows: Sequence[tuple[Panel, Panel]], matcher: Matcher) -> Figure:
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     for axes, panel in drawn:
-        place_labels(axes, _labels(panel))
+        place_labels(axes, list(_labels(panel)))
     return figure
 
 
@@ -66,7 +67,7 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         jpeg, (left, top, right, bottom) = panel.backdrop
         pixels = imread(io.BytesIO(jpeg), format="jpeg")
         axes.imshow(pixels, extent=(left, right, bottom, top), cmap="gray", vmin=0, vmax=255)
-    fill = 0.15 if panel.backdrop else 0.55
+    fill = 0 if panel.backdrop else 0.55
     _draw_objects(axes, [s for s in panel.objects if s.keyword is None], fill / 3, 0.5)
     _draw_objects(axes, [s for s in panel.objects if s.keyword is not None], fill, 1.3)
     for _, outline in panel.answers:
@@ -96,17 +97,20 @@ def _draw_objects(axes: Axes, shapes: Sequence[Shape], fill: float, line: float)
 
 
 def _labels(panel: Panel) -> Iterator[Label]:
-    if not panel.focus:
+    if not (focus := panel.focus):
         for text, outline in panel.answers[:_MAX_LABELS]:
-            yield Label(text, outline, _ANSWER_COLOUR, is_bold=True)
+            yield Label(text, outline, _ANSWER_COLOUR, is_bold=True, inside="last")
         return
-    own = [shape for shape in panel.objects if shape.dewey == panel.focus.dewey]
-    shapes = {shape.dewey: shape for shape in (*own, *panel.focus.grounds)}
-    if panel.scene.page and not panel.backdrop:
-        shapes |= {s.dewey: s for s in panel.objects if _is_in(s, panel.window)}
-    for shape in list(shapes.values())[: 3 * _MAX_LABELS]:
+    own = [shape for shape in panel.objects if shape.dewey == focus.dewey]
+    named = {shape.dewey: shape for shape in (*own, *focus.grounds)}
+    for shape in list(named.values())[:_MAX_LABELS]:
         text = f"{_short(shape.label)} {two_decimals(shape.probability)}"
-        yield Label(text, shape.corners, _colour(shape.keyword), is_bold=shape in own)
+        label = Label(text, shape.corners, _colour(shape.keyword), shape.dewey == focus.dewey)
+        yield label._replace(inside="last") if panel.backdrop else label
+    if panel.scene.page and not panel.backdrop:
+        words = [s for s in panel.objects if s.dewey not in named and _is_in(s, panel.window)]
+        for word in words[:_MAX_WORDS]:
+            yield Label(_short(word.label), word.corners, _OTHER_COLOUR, inside="only")
 
 
 def _legend(matcher: Matcher) -> Iterator[Artist]:
@@ -131,4 +135,5 @@ def _colour(keyword: int | None) -> str:
 
 def _short(text: str) -> str:
     line = "".join(letter if letter.isprintable() else " " for letter in text)
-    return line if len(line) <= _MAX_LETTERS else f"{line[: _MAX_LETTERS - 1]}…"
+    half = _MAX_LETTERS // 2
+    return line if len(line) <= _MAX_LETTERS else f"{line[:half]}…{line[-half:]}"

@@ -1,7 +1,7 @@
 """Places a plot's labels so that none covers another."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
@@ -9,7 +9,7 @@ from matplotlib.transforms import Bbox
 from prtkq_stream.export.places import Box, Point
 
 _GAP = 5
-_RINGS = 5
+_RINGS = 4
 
 
 class Label(NamedTuple):
@@ -17,51 +17,71 @@ class Label(NamedTuple):
     outline: list[Point]
     colour: str
     is_bold: bool = False
+    inside: Literal["if it fits", "last", "only"] = "if it fits"
+    """When it may lie on its own shape."""
 
 
-def place_labels(axes: Axes, labels: Iterable[Label]) -> None:
+def place_labels(axes: Axes, labels: Sequence[Label]) -> None:
     """The first choose first, and one that finds no room is left out. The layout must be final."""
+    bounds = [Box.around(axes.transData.transform(label.outline)) for label in labels]
+    targets = [Bbox.intersection(Bbox.from_extents(*box), axes.bbox) for box in bounds]
     taken: list[Bbox] = []
-    to_data = axes.transData.inverted()
-    for label in labels:
-        whole = Bbox.from_extents(*Box.around(axes.transData.transform(label.outline)))
-        if (target := Bbox.intersection(whole, axes.bbox)) is None:
-            continue
-        text = axes.text(0, 0, label.text, ha="left", va="bottom", zorder=9)
-        text.set_fontweight("bold" if label.is_bold else "normal")
+    for label, target in zip(labels, targets, strict=True):
+        others = [other for other in targets if other is not None and other is not target]
+        if target is not None and (room := _place(axes, label, target, taken, others)) is not None:
+            taken.append(room)
+
+
+def _place(
+    axes: Axes, label: Label, target: Bbox, taken: list[Bbox], shapes: list[Bbox]
+) -> Bbox | None:
+    text = axes.text(0, 0, label.text, ha="center", va="center", zorder=9)
+    text.set_fontweight("bold" if label.is_bold else "normal")
+    if label.inside != "only":
         text.set_bbox({"facecolor": "white", "edgecolor": label.colour, "alpha": 0.9, "pad": 1.5})
-        width, height = text.get_window_extent().size
-        for ring, corner in _places(target, width, height):
-            room = Bbox.from_bounds(*corner, width, height).padded(_GAP - 1)
-            is_inside = axes.bbox.contains(*room.min) and axes.bbox.contains(*room.max)
-            if is_inside and not room.count_overlaps(taken):
-                taken.append(room)
-                text.set_position(tuple(to_data.transform(corner)))
-                if ring:
-                    ends = to_data.transform([_centre(room), _centre(target)])
-                    axes.plot(*ends.T, color=label.colour, linewidth=0.8, zorder=8)
-                break
-        else:
-            text.remove()
+    size = Bbox.from_bounds(0, 0, *text.get_window_extent().size)
+    rooms = [
+        room
+        for room in _rooms(label, target, size.padded(1 if label.inside == "only" else _GAP - 1))
+        if axes.bbox.contains(*room.min) and axes.bbox.contains(*room.max)
+        if not room.count_overlaps(taken)
+    ]
+    if not rooms:
+        text.remove()
+        return None
+    # On another shape, it could be taken for that one's.
+    room = next((r for r in rooms if _lies_on(r, target) or not r.count_overlaps(shapes)), rooms[0])
+    at, pointed = axes.transData.inverted().transform([_centre(room), _centre(target)])
+    text.set_position(tuple(at))
+    if not _lies_on(room, target):
+        axes.plot(*zip(at, pointed, strict=True), color=label.colour, linewidth=0.9, zorder=8)
+    return room
 
 
-def _places(target: Bbox, width: float, height: float) -> Iterator[tuple[int, Point]]:
-    """Lower left corners: touching the target first, then ever further from it."""
-    x, y = _centre(target.translated(-width / 2, -height / 2))
+def _rooms(label: Label, target: Bbox, size: Bbox) -> Iterator[Bbox]:
+    """The best first: on the target, touching it, and then ever further from it."""
+    x, y = _centre(target)
+
+    def at(right: float, up: float) -> Bbox:
+        left, bottom = x + right - size.width / 2, y + up - size.height / 2
+        return Bbox.from_bounds(left, bottom, size.width, size.height)
+
+    fits = size.width < target.width and size.height < target.height
+    if label.inside == "only" or (fits and label.inside == "if it fits"):
+        yield at(0, 0)
+    if label.inside == "only":
+        return
     for ring in range(_RINGS):
-        away = _GAP + ring * (height + 2 * _GAP)
-        above, below = target.y1 + away, target.y0 - height - away
-        right, left = target.x1 + away, target.x0 - width - away
-        for corner in (
-            (x, above),
-            (x, below),
-            (right, y),
-            (left, y),
-            (right, above),
-            (left, below),
-        ):
-            yield ring, corner
-    yield 0, (x, y)
+        away = _GAP + ring * (size.height + 1)
+        right, up = (target.width + size.width) / 2 + away, (target.height + size.height) / 2 + away
+        for across, along in ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (-1, 1), (1, -1)):
+            yield at(across * right, along * up)
+    if fits:
+        yield at(0, 0)
+
+
+def _lies_on(room: Bbox, target: Bbox) -> bool:
+    return target.contains(*_centre(room))
 
 
 def _centre(box: Bbox) -> Point:

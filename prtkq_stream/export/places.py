@@ -44,10 +44,10 @@ class Box(NamedTuple):
     def grown(self, factor: float) -> "Box":
         return self.resized(self.width * factor, self.height * factor)
 
-    def squared(self, aspect: float) -> "Box":
-        """Widened to look square where a unit of y is drawn as long as `aspect` units of x."""
-        side = max(self.width, self.height * aspect)
-        return self.resized(side, side / aspect)
+    def widened(self, ratio: float) -> "Box":
+        """The least box around this one whose width is `ratio` times its height."""
+        width = max(self.width, self.height * ratio)
+        return self.resized(width, width / ratio)
 
 
 def corners_of(attributes: Mapping[str, str]) -> list[Point] | None:

@@ -75,7 +75,7 @@ def _panels(
     focus = focus_on(scene, best.dewey, best.attributes, why.keywords, matcher)
     assert focus
     aspect = scene.aspect(focus.window.centre[1])
-    close = focus.window.squared(aspect)
+    close = focus.window.widened(aspect)
     objects = list(islice(objects_in(index, scene, matcher, None), _MAX_OBJECTS + 1))
     if len(objects) > _MAX_OBJECTS:
         log.warning("%s has over %d objects, so only a part is drawn", scene.title, _MAX_OBJECTS)
@@ -86,7 +86,7 @@ def _panels(
     else:
         outlines = [*(shape.corners for shape in objects), focus.window.corners]
         whole = Box.around(point for corners in outlines for point in corners)
-        whole = whole.squared(aspect).grown(1.06)
+        whole = whole.widened(1.5 * aspect).grown(1.06)
     wide, near = (_backdrop(scene, window, pictures) for window in (whole, close))
     return (
         Panel(scene.title, scene, whole, wide, objects, marked, None),

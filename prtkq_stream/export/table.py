@@ -26,7 +26,10 @@ def answers_to_csv(result: Result) -> str:
 
 
 def flat_fields(rank: int, answer: Answer) -> dict[str, Any]:
-    """With evidence, each keyword gives the columns `count:KEYWORD` and `best:KEYWORD`."""
+    """With evidence, each keyword gives the columns `count:KEYWORD` and `best:KEYWORD`.
+
+    A near query's subject comes first, so where neighbours are of its class these describe them.
+    """
     fields = {"rank": rank} | answer.to_dict() | {"crs": answer.attributes.get("crs")}
     del fields["attributes"]
     for evidence in answer.evidence or ():

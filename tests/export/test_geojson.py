@@ -1,8 +1,9 @@
 import pytest
 from shapely.geometry import shape
 
+from prtkq_stream import Query
 from prtkq_stream.export.geojson import answers_to_geojson
-from tests.export.answers import result_with
+from tests.export.answers import image_xml, result_with
 
 
 @pytest.mark.parametrize(
@@ -30,6 +31,17 @@ def test_geometries_are_valid_and_anticlockwise(attributes, wkt, caplog):
 def test_an_answer_with_no_place_is_kept(attributes, caplog):
     assert answers_to_geojson(result_with(attributes))["features"][0]["geometry"] is None
     assert "no bounding box" in caplog.text
+
+
+def test_a_near_answer_is_its_subject_with_its_evidence_as_columns(index):
+    boats = [("boat", 0.5, "0 30 9 40"), ("boat", 0.4, "30 0 39 9")]
+    index.add(image_xml(("ship", 0.9, "0 0 20 9"), *boats, crs="EPSG:32617"), id="quay")
+    query = Query(["ship", "boat"], within=25, without=["pier"], evidence=True)
+    collection = answers_to_geojson(index.search(query))
+    (feature,) = collection["features"]
+    assert shape(feature["geometry"]).bounds == (0, 0, 20, 9)
+    expected = {"snippet": "ship", "count:boat": 2, "best:boat": 0.5, "count:pier": 0}
+    assert feature["properties"].items() >= expected.items()
 
 
 def test_other_coordinate_systems_are_declared_or_warned_of(caplog):

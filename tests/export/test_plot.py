@@ -41,6 +41,22 @@ def test_each_page_of_a_scan_is_drawn_alone(index, tmp_path):
     assert [text in drawn for text in ("preface", "harbor", "appendix")] == [False, True, False]
 
 
+def test_a_near_answer_has_its_neighbours_named_and_its_radius(index, tmp_path):
+    boats = [("boat", 0.5, "0 30 9 40"), ("boat", 0.4, "0 90 9 99"), ("pier", 0.2, "25 0 30 9")]
+    index.add(image_xml(("ship", 0.9, "0 0 20 9"), ("crane", 0.9, "0 12 9 20"), *boats), id="quay")
+    query = Query(["ship", "boat"], 0.3, within=25, without=["pier"])
+    drawn = texts_in(plot(index, query, tmp_path / "a.svg"))
+    assert drawn >= {
+        "#1  0.36",
+        "ship 0.90",
+        "boat 0.50",
+        "pier 0.20",
+        "without pier",
+        "(within 25)",
+    }
+    assert not drawn & {"boat 0.40", "crane 0.90"}
+
+
 def test_the_picture_is_behind_the_outlines(index, tmp_path):
     index.add(image_xml(("ship", 0.9, "0.2 0.2 0.4 0.4")), id="quay")
     Image.new("RGB", (300, 200), (0, 200, 0)).save(tmp_path / "quay.png")
