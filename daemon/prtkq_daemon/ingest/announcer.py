@@ -1,7 +1,8 @@
 """Publishes an outbox."""
 
 import logging
-from itertools import chain
+from itertools import groupby
+from operator import attrgetter
 
 from prtkq_daemon.errors import UndeliverableError
 from prtkq_daemon.ingest.outbox import unpack_outbox
@@ -17,13 +18,13 @@ _FRAMING_BYTES = 10
 
 
 async def publish_outbox(outbox: bytes, publisher: Publisher, topics: Topics) -> None:
-    """Dead letters come first in an outbox, and go one by one, as any may be too large."""
-    messages = unpack_outbox(outbox)
-    for message in messages:
-        if message.topic == topics.dead_letters:
-            await publish_dead_letter(message, publisher)
+    """A topic at a time, so that whoever has a document's receipt can find its alerts."""
+    for topic, messages in groupby(unpack_outbox(outbox), attrgetter("topic")):
+        if topic == topics.dead_letters:
+            for letter in messages:  # one by one, as any may be too large
+                await publish_dead_letter(letter, publisher)
         else:
-            await publisher.publish_all(chain([message], messages))
+            await publisher.publish_all(topic, messages)
 
 
 async def publish_dead_letter(letter: Outgoing, publisher: Publisher) -> None:
@@ -31,9 +32,9 @@ async def publish_dead_letter(letter: Outgoing, publisher: Publisher) -> None:
     if not _fits_a_request(letter):
         letter = without_content(letter)
     try:
-        await publisher.publish_all([letter])
+        await publisher.publish_all(letter.topic, [letter])
     except UndeliverableError:
-        await publisher.publish_all([without_content(letter)])
+        await publisher.publish_all(letter.topic, [without_content(letter)])
 
 
 def _fits_a_request(letter: Outgoing) -> bool:

@@ -1,9 +1,11 @@
 """Messages fetched but not yet given to a worker.
 
-A free worker takes all there are: one message on a quiet topic, thousands on a busy one.
+A free worker takes all there are: one message on a quiet topic, thousands on a busy one. While the
+broker has more, a batch is first left to fill, since small ones are indexed again when they merge.
 """
 
 import asyncio
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -14,6 +16,7 @@ from prtkq_stream.sources.files import GZIP_MAGIC
 _FULL_MESSAGES = 16_384
 # A batch of this size is one segment, too large to need merging.
 _FULL_BYTES = SEGMENT_BYTES
+_FILLING_SECONDS = 1
 
 
 @dataclass(slots=True)
@@ -37,20 +40,27 @@ class Backlog:
         self._positions = dict(positions)
         self._run = Run()
         self._size = 0
+        self._begun_at = 0.0
         self.has_work = asyncio.Event()
         self.has_room = asyncio.Event()
         self.has_room.set()
 
-    def add(self, messages: Sequence[Received], positions: Mapping[int, int]) -> None:
-        if not messages and positions.items() <= self._positions.items():
-            return
+    def add(
+        self, messages: Sequence[Received], positions: Mapping[int, int], more_follow: bool
+    ) -> None:
+        if not self._run.positions:
+            if not messages and positions.items() <= self._positions.items():
+                return
+            self._begun_at = time.monotonic()
         self._positions |= positions
         self._run.positions |= positions
         self._run.messages += messages
         self._size += sum(map(_weight, messages))
-        self.has_work.set()
-        if len(self._run.messages) >= _FULL_MESSAGES or self._size >= _FULL_BYTES:
+        is_full = len(self._run.messages) >= _FULL_MESSAGES or self._size >= _FULL_BYTES
+        if is_full:
             self.has_room.clear()
+        if is_full or not more_follow or time.monotonic() - self._begun_at > _FILLING_SECONDS:
+            self.has_work.set()
 
     def take(self) -> Run:
         run, self._run, self._size = self._run, Run(), 0

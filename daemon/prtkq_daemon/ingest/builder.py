@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from prtkq_daemon.ingest.documents import document_in
@@ -52,14 +53,12 @@ class Builder:
     def build(self, messages: Sequence[Received], watches: Iterable[Watch]) -> Built:
         batch = Batch()
         added: dict[int, Received] = {}
-        outcomes = [
-            (message, _apply(message, batch, added, self.calibration)) for message in messages
-        ]
+        errors = [_apply(message, batch, added, self.calibration) for message in messages]
         batch.seal()
-        return self._finish(batch, outcomes, self._alerts(batch, added, watches))
+        return self._finish(batch, messages, errors, self._alerts(batch, added, watches))
 
     def reject(self, message: Received, error: PrtkqError) -> Built:
-        return self._finish(Batch(), [(message, error)], [])
+        return self._finish(Batch(), [message], [error], [])
 
     def _alerts(
         self, batch: Batch, added: dict[int, Received], watches: Iterable[Watch]
@@ -85,14 +84,15 @@ class Builder:
     def _finish(
         self,
         batch: Batch,
-        outcomes: Sequence[tuple[Received, PrtkqError | None]],
+        messages: Sequence[Received],
+        errors: Sequence[PrtkqError | None],
         alerts: list[Outgoing],
     ) -> Built:
-        topics = self.topics
+        topics, outcomes = self.topics, zip(messages, errors, strict=True)
         letters = [receipts.dead_letter(topics.dead_letters, m, e) for m, e in outcomes if e]
-        owed = [receipts.receipt(topics.receipts, m, e, self.replica) for m, e in outcomes]
-        outbox = pack_outbox([*letters, *alerts, *owed])
-        statuses = Counter(receipts.status_of(*outcome) for outcome in outcomes)
+        owed = receipts.receipts(topics.receipts, messages, errors, self.replica)
+        outbox = pack_outbox(chain(letters, alerts, owed))
+        statuses = Counter(map(receipts.status_of, messages, errors))
         return Built(batch, outbox, statuses, len(alerts))
 
 

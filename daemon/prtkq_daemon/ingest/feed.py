@@ -18,7 +18,7 @@ from prtkq_daemon.kafka.mends.consumer import Consumer
 from prtkq_daemon.protocol.message import Received
 
 # Decoding happens on the event loop, so it is done a little at a time.
-_MESSAGES_PER_TURN = 128
+_MESSAGES_PER_TURN = 256
 _FETCH_BYTES = 2**20
 
 _Value = TypeVar("_Value")
@@ -45,10 +45,15 @@ class Feed:
         )
         return cls(catalog, consumer, state)
 
-    async def read(self) -> tuple[list[Received], dict[int, int]]:
-        """The next few messages, and the positions after them."""
+    async def read(self) -> tuple[list[Received], dict[int, int], bool]:
+        """The next few messages, the positions after them, and whether the broker has more."""
         messages = await self._follower.read(_MESSAGES_PER_TURN, 0.5)
-        return messages, by_number(await self._follower.positions())
+        positions = await self._follower.positions()
+        has_more = any(
+            (self._consumer.last_stable_offset(place) or 0) > position
+            for place, position in positions.items()
+        )
+        return messages, by_number(positions), has_more
 
     async def check(self, layout: Layout, positions: Mapping[int, int]) -> str | None:
         """Learn where the partitions end. Return why some cannot be read at present, if so.

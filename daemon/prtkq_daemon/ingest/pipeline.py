@@ -57,7 +57,7 @@ class Pipeline:
         await self.feed.report(self.ledger.state.positions)
 
     async def _enlist(self, worker: Worker) -> None:
-        await worker.start()
+        await worker.prepare(self.builder)
         self._idle.put_nowait(worker)
 
     async def _fetch(self) -> None:
@@ -76,7 +76,7 @@ class Pipeline:
 
     async def _build(self, run: Run, worker: Worker | None = None) -> Outcome:
         worker = worker or await self._idle.get()
-        outcome = await worker.build(run.messages, await self.watchlist.refresh())
+        outcome = await worker.build(self.builder, run.messages, await self.watchlist.refresh())
         self._idle.put_nowait(worker)
         return outcome
 

@@ -3,58 +3,59 @@
 import asyncio
 import logging
 import pickle
-import sys
-from asyncio.subprocess import PIPE, Process
+import threading
 from collections.abc import Sequence
-from contextlib import suppress
 
 from prtkq_daemon.errors import InternalError
-from prtkq_daemon.ingest import worker_main
 from prtkq_daemon.ingest.builder import Builder, BuildFailed, Outcome
-from prtkq_daemon.ingest.worker_main import LENGTH
+from prtkq_daemon.ingest.worker_process import WorkerProcess
 from prtkq_daemon.protocol.message import Received
 from prtkq_stream.errors import StoreError
 
 _log = logging.getLogger(__name__)
 
-_PIECE_BYTES = 2**18
-
 
 class Worker:
-    """Does one job at a time. After a failure, the next job starts a fresh process."""
+    """Does one job at a time. After a failed or abandoned one, the next starts a fresh process.
 
-    def __init__(self, builder: Builder) -> None:
-        self._builder = builder
-        self._process: Process | None = None
+    Make it before the index is opened, since its first process is a copy of this one.
+    """
+
+    def __init__(self) -> None:
+        self._process = WorkerProcess.forked() if threading.active_count() == 1 else None
+        self._builder: Builder | None = None
+        self._is_midway = False
 
     @property
     def pid(self) -> int | None:
         process = self._process
         return process.pid if process else None
 
-    async def start(self) -> None:
-        self._process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", worker_main.__name__),
-            stdin=PIPE,
-            stdout=PIPE,
-            limit=2**20,
-            # Out of reach of Ctrl-C, which it can ignore only once it has started.
-            process_group=0,
-        )
-        if isinstance(await self._exchange(self._builder), BuildFailed):
+    async def prepare(self, builder: Builder) -> None:
+        if self._is_midway:
+            await self.stop()
+        if self._process and self._builder:
+            return
+        self._process = self._process or WorkerProcess.spawned()
+        if isinstance(await self._exchange(builder), BuildFailed):
             # No document is to blame for this, so none may be rejected for it.
             raise InternalError("a worker process could not start")
+        self._builder = builder
 
-    async def stop(self) -> None:
-        process, self._process = self._process, None
-        if process:
-            with suppress(ProcessLookupError):
-                process.kill()
-            await process.communicate()
+    async def stop(self) -> int | None:
+        """Return its exit code."""
+        process, self._process, self._builder, self._is_midway = self._process, None, None, False
+        # Freeing a large process takes a while.
+        return await asyncio.shield(asyncio.to_thread(process.end)) if process else None
 
-    async def build(self, messages: Sequence[Received], pickled_watches: bytes) -> Outcome:
-        if self._process is None:
-            await self.start()
+    def close(self) -> None:
+        if self._process:
+            self._process.end()
+
+    async def build(
+        self, builder: Builder, messages: Sequence[Received], pickled_watches: bytes
+    ) -> Outcome:
+        await self.prepare(builder)
         # Plain tuples pickle several times as fast as named ones.
         answer = await self._exchange((list(map(tuple, messages)), pickled_watches))
         if isinstance(answer, StoreError):
@@ -66,24 +67,14 @@ class Worker:
         return answer
 
     async def _exchange(self, job: object) -> object:
-        assert self._process and self._process.stdin and self._process.stdout
-        jobs, answers = self._process.stdin, self._process.stdout
-        frame = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
-        jobs.write(LENGTH.pack(len(frame)))
-        jobs.write(frame)
+        assert self._process
+        self._is_midway = True
         try:
-            answer, warnings = pickle.loads(await _read_frame(answers))
+            frame = await self._process.exchange(pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
         except EOFError:
-            return BuildFailed(f"it died with code {await self._process.wait()}")
+            return BuildFailed(f"it died with code {await self.stop()}")
+        self._is_midway = False
+        answer, warnings = pickle.loads(frame)
         for warning in warnings:
             _log.warning("a document is doubtful", extra={"cause": warning})
         return answer
-
-
-async def _read_frame(stream: asyncio.StreamReader) -> bytearray:
-    """A piece at a time, since `readexactly` would copy a whole segment twice in one turn."""
-    (length,) = LENGTH.unpack(await stream.readexactly(LENGTH.size))
-    frame = bytearray()
-    while len(frame) < length:
-        frame += await stream.readexactly(min(length - len(frame), _PIECE_BYTES))
-    return frame

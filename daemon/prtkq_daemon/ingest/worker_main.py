@@ -1,10 +1,9 @@
 """The worker process. Parsing holds the GIL, so it must not share one with the queries.
 
-It reads length-prefixed pickles on stdin: a builder, then jobs. It answers each on stdout, with an
-outcome and the warnings for the daemon to log.
+Its stdin is a socket, on which come length-prefixed pickles: a builder, then jobs. It answers each
+with an outcome and the warnings for the daemon to log.
 """
 
-import fcntl
 import functools
 import gc
 import logging
@@ -12,21 +11,19 @@ import os
 import pickle
 import signal
 import struct
-import sys
 import threading
 import traceback
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import BinaryIO, TextIO
+from typing import BinaryIO
 
 from prtkq_daemon.ingest.builder import Builder, BuildFailed, Outcome, TooManyAlerts
-from prtkq_daemon.protocol.message import Received
+from prtkq_daemon.protocol.message import as_received
 from prtkq_stream.errors import StoreError
 
 LENGTH = struct.Struct("!Q")
 
 _NICENESS = 5
-_PIPE_BYTES = 2**20
 
 _load_watches = functools.lru_cache(maxsize=1)(pickle.loads)
 
@@ -48,12 +45,11 @@ def main() -> None:
     # A supervisor may signal every process, but the daemon needs its workers while it drains.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    jobs, answers = os.fdopen(_pipe(sys.stdin), "rb"), os.fdopen(_pipe(sys.stdout), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not corrupt an answer
+    jobs, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(0), "wb")
     frames: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_read_until_orphaned, args=[jobs, frames], daemon=True).start()
     builder = pickle.loads(frames.get())
-    logging.basicConfig(handlers=[warnings := _Warnings()])
+    logging.basicConfig(handlers=[warnings := _Warnings()], force=True)
     gc.freeze()
     gc.set_threshold(100_000)
     _write(answers, ("ready", []))
@@ -62,27 +58,21 @@ def main() -> None:
         _write(answers, (_build(builder, frames.get()), warnings.take()))
 
 
-def _pipe(stream: TextIO) -> int:
-    if sys.platform == "linux":
-        with suppress(OSError):
-            fcntl.fcntl(stream, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-    return os.dup(stream.fileno())
-
-
 def _read_until_orphaned(jobs: BinaryIO, frames: SimpleQueue[bytes]) -> None:
-    """The pipe closes however the daemon dies, and this ends the process even in mid-parse."""
-    while len(header := jobs.read(LENGTH.size)) == LENGTH.size:
-        (length,) = LENGTH.unpack(header)
-        if len(frame := jobs.read(length)) < length:
-            break
-        frames.put(frame)
+    """The socket closes however the daemon dies, and this ends the process even in mid-parse."""
+    with suppress(ConnectionError):
+        while len(header := jobs.read(LENGTH.size)) == LENGTH.size:
+            (length,) = LENGTH.unpack(header)
+            if len(frame := jobs.read(length)) < length:
+                break
+            frames.put(frame)
     os._exit(0)
 
 
 def _build(builder: Builder, job: bytes) -> Outcome | StoreError:
     rows, watches = pickle.loads(job)
     try:
-        return builder.build(list(map(Received._make, rows)), _load_watches(watches))
+        return builder.build(list(map(as_received, rows)), _load_watches(watches))
     except (TooManyAlerts, StoreError) as error:
         return error
     except OSError as error:
@@ -97,7 +87,7 @@ def _write(answers: BinaryIO, answer: object) -> None:
         answers.write(LENGTH.pack(len(frame)))
         answers.write(frame)
         answers.flush()
-    except BrokenPipeError:
+    except ConnectionError:
         os._exit(0)
 
 

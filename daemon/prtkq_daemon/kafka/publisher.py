@@ -25,7 +25,7 @@ _FAULTS_OF_THE_MESSAGE = (
 )
 # How long a broker is given to create a reply topic on demand.
 _TOPIC_SECONDS = 5
-_MESSAGES_PER_TURN = 64
+_MESSAGES_PER_TURN = 256
 
 
 class Publisher:
@@ -55,19 +55,21 @@ class Publisher:
         except errors.BrokerResponseError as error:
             raise self._judge(error, topic) from None
 
-    async def publish_all(self, messages: Iterable[Outgoing]) -> None:
+    async def publish_all(self, topic: str, messages: Iterable[Outgoing]) -> None:
         """For one caller with thousands, at a fraction of the cost, letting other tasks run."""
-        batches: dict[tuple[str, int], BatchBuilder] = defaultdict(self._producer.create_batch)
-        for number, (topic, key, value, headers, _) in enumerate(messages, 1):
-            count = self._partition_counts.get(topic) or await self._count_partitions(topic)
-            place = topic, _partition_for(key, count)
-            record = {"timestamp": None, "key": key, "value": value, "headers": list(headers)}
-            while batches[place].append(**record) is None:
-                await self._send(batches.pop(place), *place)
+        count = self._partition_counts.get(topic) or await self._count_partitions(topic)
+        batches: dict[int, BatchBuilder] = defaultdict(self._producer.create_batch)
+        now = int(time.time() * 1000)
+        for number, (_, key, value, headers, _) in enumerate(messages, 1):
+            partition = _partition_for(key, count) if count > 1 else 0
+            batch = batches[partition]
+            while not batch.append(timestamp=now, key=key, value=value, headers=list(headers)):
+                await self._send(batches.pop(partition), topic, partition)
+                batch = batches[partition]
             if number % _MESSAGES_PER_TURN == 0:
                 await asyncio.sleep(0)
-        for place, batch in batches.items():
-            await self._send(batch, *place)
+        for partition, batch in batches.items():
+            await self._send(batch, topic, partition)
 
     async def _send(self, batch: BatchBuilder, topic: str, partition: int) -> None:
         try:

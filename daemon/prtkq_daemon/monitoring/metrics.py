@@ -137,11 +137,11 @@ class Metrics:
         return Histogram(f"prtkq_{name}", meaning, buckets=buckets, registry=self.registry)
 
 
-def resident_memory(pids: Iterable[int]) -> float:
+def resident_memory(pids: Iterable[int | None]) -> float:
     """In bytes; 0 where the system has no /proc."""
     return sum(
         family.samples[0].value
-        for pid in pids
+        for pid in filter(None, pids)
         for family in ProcessCollector(pid=pid.__str__, registry=None).collect()
         if family.name == "process_resident_memory_bytes"
     )

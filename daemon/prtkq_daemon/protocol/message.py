@@ -1,8 +1,9 @@
 """Kafka messages as plain tuples, cheap to hand to another process or to store."""
 
 import zlib
-from collections.abc import Sequence
-from typing import NamedTuple, Self
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 from prtkq_stream.errors import PrtkqError
 
@@ -25,6 +26,10 @@ class Received(NamedTuple):
     key: bytes | None
     value: bytes | None
     headers: Headers
+
+
+as_received: Callable[[tuple[Any, ...]], Received] = partial(tuple.__new__, Received)
+"""`Received._make`, at a third of the cost."""
 
 
 class Witness(NamedTuple):

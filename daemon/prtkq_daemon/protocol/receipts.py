@@ -1,6 +1,6 @@
 """What became of a document: its receipt and, if it was rejected, its dead letter."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -35,18 +35,23 @@ def status_of(message: Received, error: PrtkqError | None) -> str:
     return "rejected" if error else "deleted" if message.value is None else "indexed"
 
 
-def receipt(topic: str, message: Received, error: PrtkqError | None, replica: str) -> Outgoing:
-    key = message.key and message.key[:MAX_NAME_BYTES]
-    fields: dict[str, Any] = {
-        "document": (key or b"").decode(errors="replace"),
-        "status": status_of(message, error),
-        "partition": message.partition,
-        "offset": message.offset,
-        "replica": replica,
-    }
-    if error:
-        fields["error"] = {"code": error.code, "message": _reason(error)}
-    return Outgoing(topic, key, JSON.encode(fields), JSON.headers)
+def receipts(
+    topic: str, messages: Sequence[Received], errors: Sequence[PrtkqError | None], replica: str
+) -> Iterator[tuple[Any, ...]]:
+    """The fields of an `Outgoing` for each. Making those would take as long as all the rest."""
+    encode, headers = JSON.encode, JSON.headers
+    for message, error in zip(messages, errors, strict=True):
+        key = message.key and message.key[:MAX_NAME_BYTES]
+        fields: dict[str, Any] = {
+            "document": key.decode("utf-8", "replace") if key else "",
+            "status": status_of(message, error),
+            "partition": message.partition,
+            "offset": message.offset,
+            "replica": replica,
+        }
+        if error:
+            fields["error"] = {"code": error.code, "message": _reason(error)}
+        yield topic, key, encode(fields), headers, None
 
 
 def dead_letter(topic: str, message: Received, error: PrtkqError) -> Outgoing:

@@ -9,17 +9,18 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
 from prtkq_daemon.deadlines import within
 from prtkq_daemon.ingest.builder import Builder
 from prtkq_daemon.ingest.calibration import load, record_calibration
 from prtkq_daemon.ingest.ledger import Ledger
 from prtkq_daemon.ingest.merger import Merger
+from prtkq_daemon.ingest.worker import Worker
 from prtkq_daemon.kafka.cluster import CONNECTION_ERRORS, Cluster
 from prtkq_daemon.monitoring.health import Health
 from prtkq_daemon.monitoring.logs import configure_logging
-from prtkq_daemon.monitoring.metrics import Metrics
+from prtkq_daemon.monitoring.metrics import Metrics, resident_memory
 from prtkq_daemon.monitoring.routes import serve_routes
 from prtkq_daemon.queries.answerer import Answerer
 from prtkq_daemon.queries.searchers import MAX_THREADS, Searchers
@@ -43,6 +44,7 @@ class Daemon:
         self._settings = settings
         self._cluster = cluster
         self._health = Health()
+        workers = [stack.enter_context(closing(Worker())) for _ in range(settings.workers)]
         calibration = load(settings.calibration)
         fingerprint = calibration.fingerprint if calibration else None
         self._metrics = metrics = Metrics(settings.shard, settings.replica, fingerprint)
@@ -65,7 +67,9 @@ class Daemon:
         topics = TopicKeeper(settings.topic_plan, existed=bool(ledger.state.positions))
         shared = Shared(cluster, settings, ledger, topics, metrics, self._health, asyncio.Event())
         builder = Builder(cluster.topics, settings.replica, calibration)
-        self._sessions = Ingestion(shared, builder, self._merger), Answering(shared, answerer)
+        ingestion = Ingestion(shared, builder, workers, self._merger)
+        self._sessions = ingestion, Answering(shared, answerer)
+        metrics.worker_memory.set_function(lambda: resident_memory(w.pid for w in workers))
         metrics.observe(index, settings.index_path, self._health)
         self._metrics_port = stack.enter_context(
             serve_routes(

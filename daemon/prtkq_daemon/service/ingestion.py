@@ -2,8 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
-from contextlib import AsyncExitStack
+from collections.abc import Mapping, Sequence
 
 from prtkq_daemon.ingest.announcer import publish_outbox
 from prtkq_daemon.ingest.builder import Builder
@@ -18,16 +17,18 @@ from prtkq_daemon.kafka.catalog import Catalog
 from prtkq_daemon.kafka.cluster import Connections
 from prtkq_daemon.kafka.publisher import Publisher
 from prtkq_daemon.kafka.watch_reader import WatchReader
-from prtkq_daemon.monitoring.metrics import resident_memory
 from prtkq_daemon.service.session import CHECK_SECONDS, Session, Shared
 
 
 class Ingestion(Session):
     name = "ingestion"
 
-    def __init__(self, shared: Shared, builder: Builder, merger: Merger) -> None:
+    def __init__(
+        self, shared: Shared, builder: Builder, workers: Sequence[Worker], merger: Merger
+    ) -> None:
         super().__init__(shared)
         self._builder = builder
+        self._workers = workers
         self._merger = merger
         self._pipeline: Pipeline | None = None
 
@@ -39,15 +40,16 @@ class Ingestion(Session):
         await self._shared.topics.audit(connections, catalog)
         publisher = await Publisher.open(connections)
         ends = await self._resume(catalog, publisher)
-        async with AsyncExitStack() as stack, asyncio.TaskGroup() as tasks:
-            pipeline = await self._open_pipeline(connections, catalog, publisher, stack)
-            self._pipeline = pipeline
-            stack.callback(setattr, self, "_pipeline", None)
-            tasks.create_task(pipeline.run())
-            tasks.create_task(self._keep_checking(pipeline, catalog))
-            tasks.create_task(self._keep_reading_watches(pipeline.watchlist))
-            await self._shared.ledger.catch_up(ends)
-            self._shared.caught_up.set()
+        self._pipeline = pipeline = await self._open_pipeline(connections, catalog, publisher)
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(pipeline.run())
+                tasks.create_task(self._keep_checking(pipeline, catalog))
+                tasks.create_task(self._keep_reading_watches(pipeline.watchlist))
+                await self._shared.ledger.catch_up(ends)
+                self._shared.caught_up.set()
+        finally:
+            self._pipeline = None
 
     async def _resume(self, catalog: Catalog, publisher: Publisher) -> Mapping[int, int]:
         """Pay what is owed, and settle where to go on from. Return where each partition ends."""
@@ -60,11 +62,7 @@ class Ingestion(Session):
         return survey.ends
 
     async def _open_pipeline(
-        self,
-        connections: Connections,
-        catalog: Catalog,
-        publisher: Publisher,
-        stack: AsyncExitStack,
+        self, connections: Connections, catalog: Catalog, publisher: Publisher
     ) -> Pipeline:
         shared = self._shared
         watches = await WatchReader.open(connections, catalog)
@@ -72,21 +70,12 @@ class Ingestion(Session):
             await Feed.open(connections, catalog, shared.ledger.state, shared.settings.replica),
             Watchlist(watches, publisher, shared.cluster.topics.dead_letters),
             self._builder,
-            self._workers(stack),
+            self._workers,
             shared.ledger,
             publisher,
             self._merger,
             shared.metrics,
         )
-
-    def _workers(self, stack: AsyncExitStack) -> list[Worker]:
-        workers = [Worker(self._builder) for _ in range(self._shared.settings.workers)]
-        self._shared.metrics.worker_memory.set_function(
-            lambda: resident_memory(pid for worker in workers if (pid := worker.pid))
-        )
-        for worker in workers:
-            stack.push_async_callback(worker.stop)
-        return workers
 
     async def _keep_checking(self, pipeline: Pipeline, catalog: Catalog) -> None:
         """aiokafka retries in silence, so this is what notices that ingestion is held up."""

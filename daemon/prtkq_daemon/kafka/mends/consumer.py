@@ -69,6 +69,8 @@ class _Part(NamedTuple):
     place: TopicPartition
     offset: int
     code: int
+    end: int
+    """Of the partition's committed messages."""
     records: Records | None
 
 
@@ -97,13 +99,14 @@ class _Fetcher(Fetcher):  # type: ignore[misc]
         return False
 
     def _take(self, assignment: Any, node: int, part: _Part) -> bool:
-        place, offset, code, records = part
+        place, offset, code, end, records = part
         state = assignment.state_value(place)
         if not state.has_valid_position or state.position != offset:
             return False
         if code:
             self._served_by[place] = None
             return self._on_error(place, code, state)
+        state.lso = end
         connection = self._client.connection_to(node)
         if self._served_by.setdefault(place, connection) is not connection:
             self._served_by[place] = connection
@@ -139,9 +142,9 @@ async def _fetch(client: MendedClient, node: int, request: FetchRequest) -> Any:
 def _parts(request: FetchRequest, response: Any) -> Iterator[_Part]:
     asked = {(topic, p): offset for topic, places in request.topics for p, offset, _ in places}
     for topic, parts in response.topics if response else ():
-        for partition, code, *_, third_last, second_last, batches in parts:
+        for partition, code, _, end, *details, batches in parts:
             place, records = TopicPartition(topic, partition), None
             if has_a_whole_batch(batches):
-                aborted = third_last if response.API_VERSION >= 11 else second_last
+                aborted = details[-2 if response.API_VERSION >= 11 else -1]
                 records = Records(place, asked[place], batches, aborted or ())
-            yield _Part(place, asked[place], code, records)
+            yield _Part(place, asked[place], code, end, records)

@@ -15,7 +15,7 @@ from aiokafka.record.default_records import _DefaultRecordBatchPy, _DefaultRecor
 from aiokafka.record.memory_records import MemoryRecords
 from aiokafka.record.util import decode_varint
 
-from prtkq_daemon.protocol.message import Received
+from prtkq_daemon.protocol.message import Received, as_received
 
 _LOG_APPEND_TIME = 1
 _BATCH_HEAD = struct.Struct(">qi")
@@ -82,8 +82,10 @@ class Records:
             if (offset := record.offset) >= self.next_fetch_offset:
                 self.next_fetch_offset = offset + 1
                 stamped = record.timestamp_type == _LOG_APPEND_TIME
-                origin = (topic, partition, offset, record.timestamp, stamped)
-                yield tuple.__new__(Received, (*origin, record.key, record.value, record.headers))
+                time, key, value = record.timestamp, record.key, record.value
+                yield as_received(
+                    (topic, partition, offset, time, stamped, key, value, record.headers)
+                )
 
     def _bytes_of(self, batch: Any) -> bytes:
         start = 0
