@@ -14,7 +14,6 @@ from typing import BinaryIO
 
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.compression import GZIP, SUFFIXES, Allowance, Compression, compression_of
-from prtkq_stream.sources.compression import GZIP_MAGIC as GZIP_MAGIC
 from prtkq_stream.sources.streams import (
     Cursor,
     Pipe,

@@ -6,8 +6,8 @@ from typing import Any
 
 from prtkq_daemon.protocol.message import MAX_DOCUMENT_BYTES
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.compression import GZIP_MAGIC
 from prtkq_stream.sources.document import Document
-from prtkq_stream.sources.files import GZIP_MAGIC
 from prtkq_stream.sources.xml.chunks import read_chunks
 from prtkq_stream.sources.xml.portable import needs_rewriting, write_portable
 from prtkq_stream.sources.xml.refusal import Refusal

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from prtkq_daemon.protocol.message import Received
 from prtkq_stream.segment.parts import SEGMENT_BYTES
-from prtkq_stream.sources.files import GZIP_MAGIC
+from prtkq_stream.sources.compression import GZIP_MAGIC
 
 _FULL_MESSAGES = 16_384
 # A batch of this size is one segment, too large to need merging.

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from prtkq_daemon.protocol.encoding import JSON, Encoding, encoding_of
 from prtkq_daemon.protocol.message import MAX_DOCUMENT_BYTES
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.compression import GZIP_MAGIC
 from prtkq_stream.sources.document import Document
-from prtkq_stream.sources.files import GZIP_MAGIC
 from prtkq_stream.sources.xml.chunks import read_chunks
 from prtkq_stream.sources.xml.refusal import Refusal
 

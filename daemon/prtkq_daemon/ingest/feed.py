@@ -1,13 +1,10 @@
 """This shard's partitions of the documents topic."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Self, TypeVar
 
 from aiokafka import TopicPartition
-from aiokafka.errors import KafkaError
 
-from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import BrokerError
 from prtkq_daemon.ingest.ledger import State
 from prtkq_daemon.ingest.surveyor import by_number
@@ -75,10 +72,9 @@ class Feed:
 
     async def report(self, positions: Mapping[int, int]) -> None:
         """For lag monitors only. The positions in the index are the truth."""
-        if positions != self._reported:
-            with suppress(KafkaError, TimeoutError):
-                await within(1, self._consumer.commit(_by_place(self._topic, positions)))
-                self._reported = positions
+        offsets = _by_place(self._topic, positions)
+        if positions != self._reported and await self._consumer.try_commit(offsets):
+            self._reported = positions
 
 
 def _by_place(topic: str, by_partition: Mapping[int, _Value]) -> dict[TopicPartition, _Value]:

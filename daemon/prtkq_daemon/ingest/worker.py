@@ -4,15 +4,19 @@ import asyncio
 import logging
 import pickle
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from prtkq_daemon.errors import InternalError
 from prtkq_daemon.ingest.builder import Builder, BuildFailed, Outcome
+from prtkq_daemon.ingest.worker_main import pickled
 from prtkq_daemon.ingest.worker_process import WorkerProcess
 from prtkq_daemon.protocol.message import Received
 from prtkq_stream.errors import StoreError
 
 _log = logging.getLogger(__name__)
+
+_PIECES = 32
+_LEAST_PER_PIECE = 8
 
 
 class Worker:
@@ -37,7 +41,7 @@ class Worker:
         if self._process and self._builder:
             return
         self._process = self._process or WorkerProcess.spawned()
-        if isinstance(await self._exchange(builder), BuildFailed):
+        if isinstance(await self._exchange([builder]), BuildFailed):
             # No document is to blame for this, so none may be rejected for it.
             raise InternalError("a worker process could not start")
         self._builder = builder
@@ -56,8 +60,7 @@ class Worker:
         self, builder: Builder, messages: Sequence[Received], pickled_watches: bytes
     ) -> Outcome:
         await self.prepare(builder)
-        # Plain tuples pickle several times as fast as named ones.
-        answer = await self._exchange((list(map(tuple, messages)), pickled_watches))
+        answer = await self._exchange(_job(messages, pickled_watches))
         if isinstance(answer, StoreError):
             raise answer
         if isinstance(answer, BuildFailed):
@@ -66,11 +69,11 @@ class Worker:
         assert isinstance(answer, Outcome)
         return answer
 
-    async def _exchange(self, job: object) -> object:
+    async def _exchange(self, job: Iterable[object]) -> object:
         assert self._process
         self._is_midway = True
         try:
-            frame = await self._process.exchange(pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
+            frame = await self._process.exchange(map(pickled, job))
         except EOFError:
             return BuildFailed(f"it died with code {await self.stop()}")
         self._is_midway = False
@@ -78,3 +81,13 @@ class Worker:
         for warning in warnings:
             _log.warning("a document is doubtful", extra={"cause": warning})
         return answer
+
+
+def _job(messages: Sequence[Received], pickled_watches: bytes) -> Iterator[object]:
+    """In pieces, so that pickling holds up no query for long."""
+    step = max(_LEAST_PER_PIECE, len(messages) // _PIECES)
+    starts = range(0, len(messages), step)
+    yield pickled_watches, len(starts)
+    for start in starts:
+        # By columns, since named tuples are slow to pickle.
+        yield list(zip(*messages[start : start + step], strict=True))

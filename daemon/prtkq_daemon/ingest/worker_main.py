@@ -1,7 +1,7 @@
 """The worker process. Parsing holds the GIL, so it must not share one with the queries.
 
-Its stdin is a socket, on which come length-prefixed pickles: a builder, then jobs. It answers each
-with an outcome and the warnings for the daemon to log.
+Its stdin is a socket, on which come length-prefixed pickles: a builder, then jobs of several each.
+It answers a job with an outcome and the warnings for the daemon to log.
 """
 
 import functools
@@ -25,6 +25,7 @@ LENGTH = struct.Struct("!Q")
 
 _NICENESS = 5
 
+pickled = functools.partial(pickle.dumps, protocol=pickle.HIGHEST_PROTOCOL)
 _load_watches = functools.lru_cache(maxsize=1)(pickle.loads)
 
 
@@ -55,7 +56,7 @@ def main() -> None:
     _write(answers, ("ready", []))
     os.nice(_NICENESS)
     while True:
-        _write(answers, (_build(builder, frames.get()), warnings.take()))
+        _write(answers, (_build(builder, frames), warnings.take()))
 
 
 def _read_until_orphaned(jobs: BinaryIO, frames: SimpleQueue[bytes]) -> None:
@@ -69,10 +70,12 @@ def _read_until_orphaned(jobs: BinaryIO, frames: SimpleQueue[bytes]) -> None:
     os._exit(0)
 
 
-def _build(builder: Builder, job: bytes) -> Outcome | StoreError:
-    rows, watches = pickle.loads(job)
+def _build(builder: Builder, frames: SimpleQueue[bytes]) -> Outcome | StoreError:
+    watches, pieces = pickle.loads(frames.get())
+    rows = (row for _ in range(pieces) for row in zip(*pickle.loads(frames.get()), strict=True))
+    messages = list(map(as_received, rows))
     try:
-        return builder.build(list(map(as_received, rows)), _load_watches(watches))
+        return builder.build(messages, _load_watches(watches))
     except (TooManyAlerts, StoreError) as error:
         return error
     except OSError as error:
@@ -82,7 +85,7 @@ def _build(builder: Builder, job: bytes) -> Outcome | StoreError:
 
 
 def _write(answers: BinaryIO, answer: object) -> None:
-    frame = pickle.dumps(answer, pickle.HIGHEST_PROTOCOL)
+    frame = pickled(answer)
     try:
         answers.write(LENGTH.pack(len(frame)))
         answers.write(frame)

@@ -6,6 +6,7 @@ import signal
 import socket
 import sys
 import traceback
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Self
 
@@ -53,13 +54,14 @@ class WorkerProcess:
             )
         return cls(pid, ours)
 
-    async def exchange(self, job: bytes) -> bytearray:
-        """Raises EOFError if the process has died."""
+    async def exchange(self, job: Iterable[bytes]) -> bytearray:
+        """Send these frames, and return the answer. Raises EOFError if the process has died."""
         loop = asyncio.get_running_loop()
         try:
-            await loop.sock_sendall(self._channel, LENGTH.pack(len(job)))
-            await loop.sock_sendall(self._channel, job)
-            del job
+            for frame in job:
+                await loop.sock_sendall(self._channel, LENGTH.pack(len(frame)))
+                await loop.sock_sendall(self._channel, frame)
+                await asyncio.sleep(0)
             (length,) = LENGTH.unpack(await self._read(LENGTH.size))
             return await self._read(length)
         except ConnectionError:

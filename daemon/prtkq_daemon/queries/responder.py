@@ -9,13 +9,13 @@ from dataclasses import replace
 from itertools import count
 from typing import Self
 
-from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
-from aiokafka.errors import IllegalStateError, KafkaError
+from aiokafka import ConsumerRebalanceListener, TopicPartition
+from aiokafka.errors import IllegalStateError
 
-from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import UndeliverableError
 from prtkq_daemon.kafka.catalog import Catalog
 from prtkq_daemon.kafka.cluster import Connections
+from prtkq_daemon.kafka.mends.consumer import Consumer
 from prtkq_daemon.kafka.publisher import Publisher
 from prtkq_daemon.protocol.message import Outgoing, Received
 from prtkq_daemon.protocol.requests import Request, RequestReader
@@ -35,7 +35,7 @@ _HEARTBEAT_MS = 500
 class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(
         self,
-        consumer: AIOKafkaConsumer,
+        consumer: Consumer,
         reader: RequestReader,
         answerer: Answerer,
         publisher: Publisher,
@@ -169,11 +169,8 @@ class Responder(ConsumerRebalanceListener):  # type: ignore[misc]
             for place, progress in self._progress.items()
             if progress.committable != progress.committed
         }
-        if not due:
-            return
-        # A commit fails in a rebalance and hangs without a broker. Either only repeats replies.
-        with suppress(KafkaError, TimeoutError):
-            offsets = {place: offset for place, (_, offset) in due.items()}
-            await within(_COMMIT_SECONDS, self._consumer.commit(offsets))
+        offsets = {place: offset for place, (_, offset) in due.items()}
+        # A commit that fails only repeats replies.
+        if due and await self._consumer.try_commit(offsets):
             for progress, offset in due.values():
                 progress.committed = offset

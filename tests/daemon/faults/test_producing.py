@@ -5,7 +5,7 @@ import pytest
 from prtkq_daemon import Security
 from prtkq_daemon.kafka.cluster import Cluster, Connections
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.files import GZIP_MAGIC
+from prtkq_stream.sources.compression import GZIP_MAGIC
 from tests.daemon.fixtures import needs_apache
 from tests.daemon.samples import saying
 

@@ -38,12 +38,21 @@ class MendedClient(AIOKafkaClient):  # type: ignore[misc]
 
     def _set_up(self, brokers: Brokers) -> None:
         self.brokers = brokers
+        self._is_closed = False
         self._connecting: dict[tuple[int, int], asyncio.Lock] = defaultdict(asyncio.Lock)
         self._last_update: tuple[float, set[str]] = (0.0, set())
 
     async def bootstrap(self) -> None:
         self.cluster.update_metadata(await self.brokers.metadata(self._topics))
         self._sync_task = asyncio.create_task(self._md_synchronizer())
+
+    async def close(self) -> None:
+        self._is_closed = True
+        await super().close()
+        # Nothing will update the metadata any more, and a retry may be waiting for that.
+        self.force_metadata_update()
+        if not self._md_update_fut.done():
+            self._md_update_fut.set_result(False)
 
     def get_random_node(self) -> Any:
         nodes = {Address(b.host, b.port): b.nodeId for b in self.cluster.brokers()}
@@ -101,7 +110,7 @@ class MendedClient(AIOKafkaClient):  # type: ignore[misc]
             connection: Connection | None = self._conns.get((node, group))
             if connection and connection.connected():
                 return connection
-            broker = self.cluster.broker_metadata(node)
+            broker = None if self._is_closed else self.cluster.broker_metadata(node)
             connection = broker and await self.brokers.connect(
                 Address(broker.host, broker.port), self._on_connection_closed
             )

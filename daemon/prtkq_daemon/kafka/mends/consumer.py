@@ -2,10 +2,10 @@
 
 import asyncio
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import AIOKafkaConsumer, OffsetAndMetadata, TopicPartition
 from aiokafka.consumer.fetcher import READ_COMMITTED, Fetcher, FetchResult, OffsetResetStrategy
 from aiokafka.errors import (
     KafkaError,
@@ -22,6 +22,7 @@ from prtkq_daemon.kafka.refusals import error_for
 from prtkq_daemon.protocol.message import Received
 
 _RETRY_SECONDS = 0.1
+_COMMIT_SECONDS = 1
 _PEEK_BYTES = 2**14
 # aiokafka leaves a partition out of the next fetch once its messages have lain unread for 0.1 s.
 # If the rest are idle the broker holds that fetch, and the busy partition waits for it.
@@ -43,6 +44,20 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
         if self._coordinator:
             self._coordinator._group_instance_id = None
         await super().stop()
+
+    async def try_commit(self, offsets: Mapping[TopicPartition, int]) -> bool:
+        """It fails in a rebalance, or without a coordinator.
+
+        `commit` would retry for ever, and if cancelled leaves a task whose failure is logged.
+        """
+        marks = {place: OffsetAndMetadata(offset, "") for place, offset in offsets.items()}
+        try:
+            async with asyncio.timeout(_COMMIT_SECONDS):
+                await self._coordinator.ensure_coordinator_known()
+                await self._coordinator._do_commit_offsets(None, marks)
+        except (KafkaError, TimeoutError):
+            return False
+        return True
 
     def take_interrupted(self) -> set[TopicPartition]:
         """The partitions that went on after an error or a new connection, since the last call."""

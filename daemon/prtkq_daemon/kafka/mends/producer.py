@@ -56,11 +56,13 @@ class Producer(AIOKafkaProducer):  # type: ignore[misc]
             self.client.add_topic(topic)
 
     async def stop(self) -> None:
-        # It would go on retrying unacknowledged messages, which are reported as failed by now.
+        """Flushes nothing: what is unacknowledged has been reported as failed by now."""
+        self._closed = self._message_accumulator._closed = True
         if sender := self._sender.sender_task:
-            await asyncio.sleep(0)  # a task cancelled before it has started would fail stop()
             sender.cancel()
-        await super().stop()
+        await self.client.close()
+        if sender:
+            await asyncio.wait([sender])
 
 
 class _ProducingClient(MendedClient):
@@ -94,6 +96,10 @@ class _Batch(MessageBatch):  # type: ignore[misc]
     def failure(self, exception: Exception) -> None:
         self.accumulator.has_gap = True
         super().failure(self.accumulator.refusals.pop(self.tp, exception))
+        # A caller gives up at the first failure, and asyncio would log each of the others.
+        for future in (self.future, *(future for future, _ in self._msg_futures)):
+            if not future.cancelled():
+                future.exception()
 
 
 class _Accumulator(MessageAccumulator):  # type: ignore[misc]
