@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 from prtkq_stream.errors import StoreError
 from prtkq_stream.export.pictures import Pictures
@@ -27,6 +28,8 @@ class LiveIndex:
         self.index = Index.open(path)
         self.version = 0
         """Rises whenever the index may have changed."""
+        self.remembered: dict[str, Any] = {}
+        """What holds for this version only."""
         self._lock, self._rest_until = threading.Lock(), 0.0
         self._scenes = lru_cache(maxsize=1024)(partial(find_scene, self.index, pictures=pictures))
 
@@ -45,7 +48,7 @@ class LiveIndex:
             except StoreError as error:
                 log.warning("still showing the index as it was: %s", error)
             else:
-                self._files, self.version = files, self.version + 1
+                self._files, self.version, self.remembered = files, self.version + 1, {}
             if (took := time.monotonic() - start) > _SLOW_SECONDS:
                 self._rest_until = time.monotonic() + _REST_FACTOR * took
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import orjson
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 
 from prtkq_stream import options as kinds
 from prtkq_stream.errors import QueryError
@@ -42,13 +42,8 @@ class Message:
 
 
 async def read_message(request: Request) -> Message:
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > MAX_QUERY_BYTES:
-            raise QueryError("the message is over the limit of 64 KiB")
     try:
-        fields = orjson.loads(body.removeprefix(codecs.BOM_UTF8))
+        fields = orjson.loads((await _body(request)).removeprefix(codecs.BOM_UTF8))
     except ValueError as error:
         raise QueryError(f"the message is not valid JSON: {error}") from None
     if not isinstance(fields, dict):
@@ -70,6 +65,18 @@ def describe_message() -> Fields:
     }
     schema = {"type": "object", "required": ["keywords"], "properties": members}
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
+async def _body(request: Request) -> bytearray:
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MAX_QUERY_BYTES:
+                raise QueryError("the message is over the limit of 64 KiB")
+    except ClientDisconnect:
+        raise QueryError("the message was cut short") from None
+    return body
 
 
 def _describe(option: Option) -> Fields:

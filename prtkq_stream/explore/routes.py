@@ -98,6 +98,7 @@ def words(
     limit: Annotated[int, Parameter(ge=1, le=1000)] = 10,
 ) -> Response:
     """The commonest words or classes that begin with a prefix, each as `word` and `count`."""
+    call.live.catch_up()
     found = call.live.index.words(prefix, limit)
     return call.reply({"words": [{"word": word, "count": count} for word, count in found]})
 
@@ -115,7 +116,10 @@ def status(call: ThisCall) -> Response:
 def opening(call: ThisCall) -> Response:
     """For the page: the commonest words, some metadata, and queries to try."""
     call.live.catch_up()
-    return call.reply(welcome(call.live, call.deadline))
+    remembered = call.live.remembered
+    if "welcome" not in remembered:
+        remembered["welcome"] = welcome(call.live, call.deadline)
+    return call.reply(remembered["welcome"])
 
 
 @api.post("/gallery", **_TAKES_QUERY)

@@ -1,5 +1,6 @@
 """Puts the page, the API and the guard together, and serves them."""
 
+import logging
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -29,6 +30,8 @@ _PAGE = {file.name: file for file in Path(__file__).with_name("page").iterdir()}
 # The system's own table may call a script plain text, which browsers refuse to run.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _STATUSES = {QueryError: 400, NotFoundError: 404, PictureError: 422, DeadlineError: 504}
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +138,7 @@ async def _refuse(request: Request, error: Exception) -> Response:
     elif isinstance(error, DeadlineError):
         error = DeadlineError(f"{error} (--query-timeout {request.app.state.timeout:g})")
     if not isinstance(error, PrtkqError):
+        log.error("%s failed: %r", request.url.path, error)
         error = PrtkqError("the explorer failed; its terminal says why")
     status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), status)
     reply = error_to_dict(error) | {"id": getattr(request.state, "query_id", None)}

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _SUFFIXES = (".jpg", ".png", ".tif", ".jpeg", ".tiff", ".JPG", ".PNG", ".TIF", ".JPEG", ".TIFF")
 # Up to here, decoding the file again for each crop is quick enough.
 _MAX_DIRECT_PIXELS = 25_000_000
+_DECODERS = 4
 _PYRAMID_BYTES = 2 * 2**30
 _COCO_DIGITS = 12
 
@@ -41,7 +42,7 @@ class Pictures:
             )
         self._folder = folder.resolve()
         self.open = lru_cache(maxsize=4096)(_open)
-        self._pyramids = _Pyramids()
+        self._pyramids, self._decoders = _Pyramids(), threading.Semaphore(_DECODERS)
 
     def __enter__(self) -> Self:
         return self
@@ -60,7 +61,8 @@ class Pictures:
         raster = self.open(file)
         decoded = area if raster.is_tiled else raster
         if decoded.width * decoded.height <= _MAX_DIRECT_PIXELS:
-            return raster.crop(area, side)
+            with self._decoders:
+                return raster.crop(area, side)
         try:
             return crop_pyramid(self._pyramids.of(file, raster).result(timeout), area, side)
         except TimeoutError:

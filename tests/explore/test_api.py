@@ -230,6 +230,11 @@ def test_every_example_has_answers(client):
     assert ok(client.get("/api/words?prefix=sh"))["words"] == [{"word": "ship", "count": 3}]
 
 
+def test_a_class_may_be_named_anything(connect, index, tmp_path):
+    index.add(image_xml(("*a|", 0.9, "1 2 3 4"), ("b c", 0.9, "1 2 1 2")), id="odd")
+    assert ok(connect(tmp_path / "test.idx").get("/api/welcome"))["examples"]
+
+
 def test_it_follows_a_writer_and_writes_nothing(connect, index, tmp_path, monkeypatch):
     monkeypatch.setattr("prtkq_stream.explore.live._REST_FACTOR", 0)
     client = connect(tmp_path / "test.idx")

@@ -139,12 +139,13 @@ function evidenceLine({ keyword, count, matches }, position) {
   const place = shown.keywords.findIndex(({ text }) => text === keyword);
   const isNeighbour = shown.message.within && position > 0;
   const role = isNeighbour ? (shown.keywords[place]?.unwanted ? "without " : "near ") : "";
+  const title = count > 1 ? `The likeliest of ${number(count)}` : "";
   const best = count && chance(matches[0].probability);
   return h(
     "li",
     swatch(colourOf(place < 0 ? null : place)),
-    h("span.clip", role + keyword),
-    h("span.faint", count > 1 ? `${best}, best of ${number(count)}` : best || "none"),
+    h("span.text", role + keyword),
+    h("span.faint", { title }, count > 1 ? `${best} +${number(count - 1)}` : best || "none"),
   );
 }
 

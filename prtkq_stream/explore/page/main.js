@@ -15,18 +15,19 @@ let asked = null;
 let lastControl = null;
 let isEmpty = false;
 
-function render() {
+async function render() {
   const parameters = current();
   const message = messageOf(parameters);
   const hasQuery = message.keywords.length > 0;
   document.title = `${hasQuery ? `${parameters.get("q")} · ` : ""}prtkq explore`;
   byId("welcome").hidden = hasQuery;
   byId("answers").hidden = !hasQuery;
-  if (hasQuery && `${closed()}` !== asked) showAnswers(message).then(showPosition);
+  const answering = hasQuery && `${closed()}` !== asked && showAnswers(message).then(showPosition);
   asked = `${closed()}`;
   if (hasQuery && parameters.has("document")) {
     showElement(message, parameters.get("document"), parameters.get("element") ?? "1");
   } else hideElement();
+  await answering;
 }
 
 function navigate(address, { replace = false, state = null } = {}) {
@@ -120,6 +121,6 @@ wide.onchange = () => (byId("controls").open = wide.matches);
 wide.onchange();
 
 showQuery(current());
-render();
-welcome();
+// A shared link's answers come first.
+render().then(welcome);
 poll();

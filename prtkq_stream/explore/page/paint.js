@@ -9,6 +9,8 @@ const OTHER = "#9aa7b5";
 const INK = "#10151b";
 const PAPER = "#fbf9f3";
 const LABEL_HEIGHT = 18;
+// From further off, the neighbours' labels would hide what they name.
+const ROOM_FOR_LABELS = 140;
 const MAX_LETTERS = 28;
 
 export const colourOf = (keyword) => (keyword === null ? OTHER : COLOURS[keyword % COLOURS.length]);
@@ -48,7 +50,8 @@ export function paint(pen, camera, sight) {
   for (const shape of grounds) paintGround(pen, camera, shape, unwanted.has(shape.dewey));
   paintFocus(pen, camera, focus.outline, own ? colourOf(own.keyword) : "#fff");
   if (sight.hover) stroke(pen, trace(camera, sight.hover.corners), "#fff", 2);
-  const named = sight.isLabelled ? [own, ...grounds] : [];
+  const isRoomy = camera.rectangle(focus.window)[2] > ROOM_FOR_LABELS;
+  const named = sight.isLabelled ? [own, ...(isRoomy ? grounds : [])] : [];
   paintLabels(pen, camera, [sight.hover, ...named].filter(Boolean), unwanted);
 }
 
@@ -70,14 +73,16 @@ function stroke(pen, path, colour, width, dashes = []) {
   pen.setLineDash([]);
 }
 
-function paintObject(pen, camera, shape, { hasPicture }) {
+function paintObject(pen, camera, shape, { hasPicture, focus }) {
   const path = trace(camera, shape.corners);
   const isAsked = shape.keyword !== null;
   pen.fillStyle = colourOf(shape.keyword);
   pen.strokeStyle = hasPicture && !isAsked ? "#fff" : pen.fillStyle;
   pen.globalAlpha = shape.probability * (hasPicture ? 0.25 * Boolean(camera.scene.page) : 0.4);
   pen.fill(path);
-  pen.globalAlpha = (isAsked ? 1 : 0.75) * (0.14 + 0.86 * shape.probability);
+  // Others of the subject's class must not vie with it.
+  const isMuted = !isAsked || (focus.reach && shape.keyword === 0);
+  pen.globalAlpha = (isMuted ? 0.7 : 1) * (0.14 + 0.86 * shape.probability);
   pen.lineWidth = isAsked ? 1 + shape.probability : 1;
   pen.stroke(path);
   pen.globalAlpha = 1;

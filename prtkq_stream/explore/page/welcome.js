@@ -33,7 +33,7 @@ export function showWelcome({ words, examples, has_objects: hasObjects }) {
 
 function word({ word, count }, most) {
   const href = `?${new URLSearchParams({ q: join([word.replace(/[|"*]+/g, "-")]) })}`;
-  return h("a", { href }, h("b.clip", word), h("span.faint", number(count)), bar(count / most));
+  return h("a", { href }, h("b", word), h("span.faint", number(count)), bar(count / most));
 }
 
 function example({ title, query }) {
