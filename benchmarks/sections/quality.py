@@ -21,6 +21,7 @@ import numpy as np
 from benchmarks.corpora import Bench
 from benchmarks.findings import Findings, Row, at_least, at_most
 from prtkq_stream import Index, Query
+from prtkq_stream.errors import PrtkqError
 from prtkq_stream.evaluation.boxes import Boxes
 from prtkq_stream.evaluation.calibrating import calibrate
 from prtkq_stream.evaluation.questions import CUTS, NearQuestion, Question, Scene
@@ -61,7 +62,7 @@ class _Outcome(NamedTuple):
 def run(bench: Bench) -> Findings:
     findings = Findings({"Ranking and calibration against cut-then-join": []})
     (rows,) = findings.tables.values()
-    logging.disable(logging.WARNING)  # each half leaves the truth's other images out
+    logging.disable(logging.WARNING)  # that few images make a rough calibration, for one
     with ExitStack() as stack:
         stack.callback(logging.disable, logging.NOTSET)
         for data in _sets(bench.sources["labelled"], stack.enter_context(bench.temporary())):
@@ -103,15 +104,18 @@ def _both_rounds(data: _Set, bench: Bench) -> dict[tuple[str, str], list[_Outcom
 def _round(
     data: _Set, fitted: list[Path], judged: list[Path], folder: Path
 ) -> Iterator[tuple[str, str, _Outcome]]:
-    truth, options = Truth([str(data.truth)]), InputOptions()
-    source = _gathered(judged, folder / "judged")
+    options = InputOptions()
+    source, truth = _gathered(data, judged, folder / "judged")
     few = fitted[:: max(1, len(fitted) // _FEW_IMAGES)][:_FEW_IMAGES]
     with ExitStack() as stack:
         trials = {}
         for method, files in ((_FULL, fitted), (_FEW, few), (_RAW, None)):
-            outcome = files and calibrate([_gathered(files, folder / method)], options, truth)
+            calibration = None
+            if files:
+                detections, labels = _gathered(data, files, folder / method)
+                calibration = calibrate([detections], options, labels).calibration
             index = stack.enter_context(Index.open(folder / f"{method}.idx", writable=True))
-            index.add(source, calibration=outcome.calibration if outcome else None)
+            index.add(source, calibration=calibration)
             trials[method] = Trial(index, truth)
         trial, images = trials[_FULL], read_all([source], options)
         in_files = trial.scene._replace(found=Boxes.of([images[id].detections for id in trial.ids]))
@@ -126,11 +130,13 @@ def _round(
                 yield kind, method, outcome_of_joins._replace(ranking=ranking)
 
 
-def _gathered(files: Sequence[Path], folder: Path) -> str:
-    folder.mkdir()
-    for file in files:
-        shutil.copyfile(file, folder / file.name)
-    return str(folder)
+def _gathered(data: _Set, files: Sequence[Path], folder: Path) -> tuple[str, Truth]:
+    """Some images' detections and their truth, in folders of their own."""
+    for side, source in (("detections", data.detections), ("truth", data.truth)):
+        (folder / side).mkdir(parents=True)
+        for file in files:
+            shutil.copyfile(source / file.name, folder / side / file.name)
+    return str(folder / "detections"), Truth([str(folder / "truth")])
 
 
 def _queries(scene: Scene, within: int) -> Iterator[tuple[str, Query]]:
@@ -162,6 +168,8 @@ def _with_joins(ranking: Ranking, question: Question, query: Query, in_files: Sc
 
 def _row(data: _Set, kind: str, method: str, outcomes: Sequence[_Outcome]) -> Row:
     telling = [outcome for outcome in outcomes if outcome.is_telling]
+    if not telling:
+        raise PrtkqError(f"{data.name}: too few images to judge {kind}; raise --scale")
     ours = mean(_precision(outcome.ranking) for outcome in telling)
     join = float(np.mean([outcome.joins for outcome in telling], axis=0).max())
     best_join = float(np.mean([outcome.best_joins for outcome in telling], axis=0).max())

@@ -9,7 +9,7 @@ import numpy as np
 from prtkq_stream.calibration.candidates import Candidates, Flags, Floats, Integers, class_key
 from prtkq_stream.calibration.features import TERMS, Domain, Measures, measure
 from prtkq_stream.calibration.model import Calibration
-from prtkq_stream.calibration.regression import Prior, Weights, regress
+from prtkq_stream.calibration.regression import Prior, Weights, learn_spread, regress
 from prtkq_stream.calibration.rivals import chance_left, part_companions, rival_pairs
 
 FOLDS = 5
@@ -59,10 +59,10 @@ def fit(sample: Sample) -> Calibration:
     terms = domain.terms(measures)
     start = Weights(_PRIOR.shared_mean, np.zeros((len(names), len(_PRIOR.own_precision))))
     # A first fit, blind to rivalry, says how often two classes would both be right by chance.
-    blind = regress(terms, classes, right, _PRIOR, start)
+    blind, prior = learn_spread(terms, classes, right, _PRIOR, start)
     companions = _companions(sample, blind.chances(terms, classes))
     open_to_it = chance_left(part_companions(spots, classes, companions), 1.0 * right) > 0
-    weights = regress(terms[open_to_it], classes[open_to_it], right[open_to_it], _PRIOR, blind)
+    weights = regress(terms[open_to_it], classes[open_to_it], right[open_to_it], prior, blind)
     return Calibration(
         domain,
         _rounded(weights.shared),

@@ -1,6 +1,6 @@
 """Logistic regression with shared weights, and each class's own shrunk toward them."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -8,6 +8,9 @@ from prtkq_stream.calibration.candidates import Flags, Floats, Integers
 
 _MAX_STEPS = 100
 _CONVERGED = 1e-3
+_SPREAD_ROUNDS = 3
+# The given belief about how much classes differ counts for as much as this many classes seen.
+_SPREAD_WORTH = 3
 
 
 class Weights(NamedTuple):
@@ -22,6 +25,9 @@ class Weights(NamedTuple):
     def chances(self, terms: Floats, classes: Integers) -> Floats:
         return np.asarray(0.5 + 0.5 * np.tanh(self.logits(terms, classes) / 2))
 
+    def less(self, step: Self, length: float) -> Self:
+        return type(self)(self.shared - length * step.shared, self.own - length * step.own)
+
 
 class Prior(NamedTuple):
     """Independent normal beliefs about the weights. A class's own are believed to be 0."""
@@ -34,21 +40,22 @@ class Prior(NamedTuple):
 def regress(
     terms: Floats, classes: Integers, right: Flags, prior: Prior, start: Weights
 ) -> Weights:
-    """The likeliest weights, by Newton's method."""
-    order = np.argsort(classes, kind="stable")
-    problem = _Problem(terms[order], classes[order], right[order], prior)
-    weights, loss = start, problem.loss(start)
-    for _ in range(_MAX_STEPS):
-        step, length = problem.newton_step(weights), 1.0
-        while True:
-            moved = Weights(weights.shared - length * step.shared, weights.own - length * step.own)
-            if (moved_loss := problem.loss(moved)) <= loss + _CONVERGED:
-                break
-            length /= 2
-        if loss - moved_loss < _CONVERGED:
-            return moved
-        weights, loss = moved, moved_loss
-    return weights
+    """The likeliest weights."""
+    return _Problem.of(terms, classes, right, prior).solve(start)
+
+
+def learn_spread(
+    terms: Floats, classes: Integers, right: Flags, prior: Prior, start: Weights
+) -> tuple[Weights, Prior]:
+    """Also learn how much classes differ, and so how far to shrink them (MacKay's update)."""
+    problem = _Problem.of(terms, classes, right, prior)
+    weights = problem.solve(start)
+    for _ in range(_SPREAD_ROUNDS):
+        squares = (weights.own**2).sum(axis=0) + _SPREAD_WORTH / prior.own_precision
+        precision = (problem.classes_determined(weights) + _SPREAD_WORTH) / squares
+        problem = problem._replace(prior=prior._replace(own_precision=precision))
+        weights = problem.solve(weights)
+    return weights, problem.prior
 
 
 class _Problem(NamedTuple):
@@ -58,18 +65,40 @@ class _Problem(NamedTuple):
     right: Flags
     prior: Prior
 
-    def loss(self, weights: Weights) -> float:
+    @classmethod
+    def of(cls, terms: Floats, classes: Integers, right: Flags, prior: Prior) -> Self:
+        order = np.argsort(classes, kind="stable")
+        return cls(terms[order], classes[order], right[order], prior)
+
+    def solve(self, weights: Weights) -> Weights:
+        """Newton's method, with steps halved until they help."""
+        loss = self._loss(weights)
+        for _ in range(_MAX_STEPS):
+            step, length = self._newton_step(weights), 1.0
+            while (lower := self._loss(weights.less(step, length))) > loss + _CONVERGED:
+                length /= 2
+            weights, gain, loss = weights.less(step, length), loss - lower, lower
+            if gain < _CONVERGED:
+                break
+        return weights
+
+    def classes_determined(self, weights: Weights) -> Floats:
+        """For each own weight, of how many classes the data decide it, rather than the prior."""
+        variances = self._own_inverses(self._derivatives_by_class(weights)[1]).diagonal(0, 1, 2)
+        return np.asarray((1 - self.prior.own_precision * variances).sum(axis=0))
+
+    def _loss(self, weights: Weights) -> float:
         logits, prior = weights.logits(self.terms, self.classes), self.prior
         surprise = np.logaddexp(0, np.where(self.right, -logits, logits)).sum()
         shared = prior.shared_precision * (weights.shared - prior.shared_mean) ** 2
         return float(surprise + (shared.sum() + (prior.own_precision * weights.own**2).sum()) / 2)
 
-    def newton_step(self, weights: Weights) -> Weights:
+    def _newton_step(self, weights: Weights) -> Weights:
         """Classes meet only in the shared weights, so each one's block is solved on its own."""
         slopes, curvatures = self._derivatives_by_class(weights)
         prior, width = self.prior, weights.own.shape[1]
         own_slopes = slopes[:, :width] + prior.own_precision * weights.own
-        inverses = np.linalg.inv(curvatures[:, :width, :width] + np.diag(prior.own_precision))
+        inverses = self._own_inverses(curvatures)
         couplings = curvatures[:, :width]
         pulls = inverses @ couplings
         slope = slopes.sum(axis=0) + prior.shared_precision * (weights.shared - prior.shared_mean)
@@ -79,6 +108,10 @@ class _Problem(NamedTuple):
             slope - np.einsum("cij,ci->j", pulls, own_slopes),
         )
         return Weights(shared, np.einsum("cij,cj->ci", inverses, own_slopes) - pulls @ shared)
+
+    def _own_inverses(self, curvatures: Floats) -> Floats:
+        width = len(self.prior.own_precision)
+        return np.linalg.inv(curvatures[:, :width, :width] + np.diag(self.prior.own_precision))
 
     def _derivatives_by_class(self, weights: Weights) -> tuple[Floats, Floats]:
         chances = weights.chances(self.terms, self.classes)

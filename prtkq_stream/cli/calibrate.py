@@ -118,7 +118,8 @@ def _show(outcome: calibrating.Calibrated) -> None:
     show_bands(("before", "after"), before, after)
     errors = [figure(ranking.calibration_error()) for ranking in (before, after)]
     briers = [figure(ranking.squared_error()) for ranking in (before, after)]
-    print("\nHeld-out calibration error: {} before, {} after.".format(*errors))
+    errors.append(figure(after.error_by_chance()))
+    print("\nHeld-out calibration error: {} before, {} after ({} by chance).".format(*errors))
     print("Held-out Brier score: {} before, {} after.".format(*briers))
     if pairs := outcome.calibration.companions:
         print(printable(f"Can share a spot: {'; '.join(' and '.join(pair) for pair in pairs)}."))

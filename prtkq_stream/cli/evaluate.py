@@ -85,7 +85,13 @@ def _show(outcome: trial.Evaluation, precision: float) -> None:
     show_bands(("answers", "join's answers"), stated, join)
     print()
     show_table(
-        ("", "average precision", "calibration error", f"for a precision of {precision:g}"),
+        (
+            "",
+            "average precision",
+            "calibration error",
+            "by chance",
+            f"for a precision of {precision:g}",
+        ),
         [_summary("query", stated, precision), _summary("cut, then join", join, precision)],
     )
     if outcome.join_cut is not None:
@@ -101,4 +107,5 @@ def _cut_cells(cut: Cut) -> tuple[str, ...]:
 def _summary(name: str, ranking: Ranking, precision: float) -> tuple[str, ...]:
     cut = ranking.for_precision(precision)
     advice = f"threshold {cut.threshold:g}, recall {figure(cut.recall)}" if cut else "never"
-    return name, figure(ranking.average_precision()), figure(ranking.calibration_error()), advice
+    figures = ranking.average_precision(), ranking.calibration_error(), ranking.error_by_chance()
+    return name, *map(figure, figures), advice

@@ -63,8 +63,7 @@ def _check_classes(confusion: Counter[tuple[str, str]]) -> None:
         totals[key] += count
         usually.setdefault(key, true_key)
     agreeing = sum(confusion[key, key] for key in totals)
-    few = totals.total() < _TELLING
-    if (not few and agreeing < _LEAST_AGREEING * totals.total()) or (totals and not agreeing):
+    if totals.total() >= _TELLING and agreeing < _LEAST_AGREEING * totals.total():
         wrong = [f"{key} on {true_key}" for key, true_key in usually.items() if key != true_key]
         raise DocumentError(
             f"the classes do not match: detections lie on true objects of other classes, as "

@@ -1,5 +1,7 @@
 """How good some answers are, given the value that ranks each and whether it is right."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from prtkq_stream.calibration.candidates import Flags, Floats
 from prtkq_stream.limits import TOLERANCE
 
 # Detectors' countless faint boxes are easy to be right about, and would hide any error above.
-LEAST_STATED = 0.1
+_LEAST_STATED = 0.1
 _BANDS = 10
 _THRESHOLD_DIGITS = 3
 
@@ -36,7 +38,11 @@ class Ranking:
         """A value of 0 is no answer. `true_answers` includes those that were missed."""
         order = np.flatnonzero(values > 0)
         order = order[np.argsort(-values[order], kind="stable")]
-        self.values, self.right, self.true_answers = values[order], right[order], true_answers
+        self.values, self.right, self.true_answers = (
+            np.minimum(values[order], 1),
+            right[order],
+            true_answers,
+        )
 
     def curve(self) -> tuple[Floats, Floats, Floats]:
         """Each distinct value, from the top, with the precision and recall down to it."""
@@ -74,11 +80,20 @@ class Ranking:
         return bands
 
     def calibration_error(self) -> float | None:
-        """The mean gap between stated and observed, over the answers from LEAST_STATED up."""
-        bands = [band for band in self.reliability() if band.low >= LEAST_STATED]
-        gaps = sum(band.answers * abs(band.stated - band.observed) for band in bands)
-        return gaps / sum(band.answers for band in bands) if bands else None
+        """The mean gap between stated and observed, over the answers stated at 0.1 or more."""
+        return self._mean_over_bands(lambda band: abs(band.stated - band.observed))
+
+    def error_by_chance(self) -> float | None:
+        """The calibration error that true probabilities would show, with this few answers."""
+        return self._mean_over_bands(
+            lambda band: math.sqrt(2 / math.pi * band.stated * (1 - band.stated) / band.answers)
+        )
 
     def squared_error(self) -> float:
         """The Brier score. Unlike the calibration error, it also rewards telling cases apart."""
         return float(np.mean((self.values - self.right) ** 2))
+
+    def _mean_over_bands(self, gap: Callable[[Band], float]) -> float | None:
+        bands = [band for band in self.reliability() if band.low >= _LEAST_STATED]
+        answers = sum(band.answers for band in bands)
+        return sum(band.answers * gap(band) for band in bands) / answers if answers else None

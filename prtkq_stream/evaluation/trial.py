@@ -60,6 +60,7 @@ class Evaluation(NamedTuple):
         return {
             "average_precision": ranking.average_precision(),
             "calibration_error": ranking.calibration_error(),
+            "error_by_chance": ranking.error_by_chance(),
             "thresholds": [ranking.at(threshold)._asdict() for threshold in self.thresholds],
             "for_precision": cut and cut._asdict(),
             "reliability": [band._asdict() for band in ranking.reliability()],

@@ -41,7 +41,7 @@ class Truth:
             raise DocumentError(
                 f"no image is in both the detections, which have {examples(ids)}, and the truth, "
                 f"which has {examples(images)}; if a field names the image, give "
-                "--truth-field image=NAME"
+                "--truth-field image=NAME, or for one map --truth-id ID"
             )
         objects = {id: images[true_id].detections for id, true_id in pairs.items()}
         if self.covers_all:
@@ -76,7 +76,8 @@ def _about_the_truth(error: DocumentError) -> DocumentError:
 
 def _pair(ids: Collection[str], images: Mapping[str, Image]) -> dict[str, str]:
     """For each labelled id, the truth's id. One way of spelling them must serve for all."""
-    if len(ids) == len(images) == 1:  # two maps, named after their files
+    is_named_by_file = all(image.origin.endswith(id) for id, image in images.items())
+    if len(ids) == len(images) == 1 and is_named_by_file:  # two files of one map
         return dict(zip(ids, images, strict=True))
     if equal := {id: id for id in ids if id in images}:
         return equal

@@ -165,3 +165,10 @@ def test_visdrone_ignored_areas_and_voc_difficult_objects_count_for_nothing(prtk
     for name in ("drone", "voc"):
         figures = report(prtkq, f"calibrate {name} --truth {name}-truth -o c.json")
         assert [figures[k] for k in ("right", "detections", "ignored")] == [25, 50, 25]
+
+
+def test_two_single_images_of_different_names_do_not_pair(prtkq, rewrite):
+    rewrite("detections.csv", lambda row: row["image"] == "north-01" and row)
+    rewrite("truth.csv", lambda row: row["image"] == "north-01" and row | {"image": "other"})
+    assert "--truth-id" in prtkq(CALIBRATE, 1).stderr
+    assert report(prtkq, f"{CALIBRATE} --truth-id north-01")["images"] == 1

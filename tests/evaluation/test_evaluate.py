@@ -194,3 +194,11 @@ def test_a_ranking_by_hand():
     assert [ranking.for_precision(p).threshold for p in (0.5, 0.6, 0.61)] == [0.52, 0.52, 0.95]
     nothing = Ranking(np.zeros(2), np.zeros(2, bool), true_answers=1)
     assert (nothing.average_precision(), nothing.for_precision(0.5)) == (0, None)
+
+
+def test_the_error_by_chance_is_that_of_true_probabilities():
+    rng = np.random.default_rng(1)
+    values = rng.random(300)
+    rankings = [Ranking(values, rng.random(300) < values, 0) for _ in range(100)]
+    seen = np.mean([ranking.calibration_error() for ranking in rankings])
+    assert rankings[0].error_by_chance() == pytest.approx(seen, rel=0.1)
