@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, islice
 from statistics import median
 
 from prtkq_stream.errors import DeadlineError, QueryError
@@ -20,6 +20,7 @@ from prtkq_stream.search.deadline import Deadline
 
 _WORDS_SHOWN = 40
 _WORDS_CONSIDERED = 300
+_EXAMPLES = 4
 _SAMPLE = 20
 _CLASSES_PAIRED = 6
 _TRIAL_SECONDS = 1.0
@@ -42,13 +43,14 @@ def welcome(live: LiveIndex, deadline: Deadline) -> Fields:
     else:
         ideas = _about_text(words)
         counted = [(w, n) for w, n in counted if len(w) > 3 and w.isalpha()] or counted
-    examples = ((title, _with_answers(live, query, deadline)) for title, query in ideas)
+    tried = ((title, _with_answers(live, query, deadline)) for title, query in ideas)
+    examples = ({"title": title, "query": query.to_dict()} for title, query in tried if query)
     return {
         "words": [{"word": word, "count": count} for word, count in counted[:_WORDS_SHOWN]],
         "has_objects": has_objects,
         "distance": distance,
         "metadata": _metadata(live, sample),
-        "examples": [{"title": title, "query": q.to_dict()} for title, q in examples if q],
+        "examples": list(islice(examples, _EXAMPLES)),
     }
 
 
@@ -96,6 +98,7 @@ def _about_objects(
     rarer = classes[len(classes) // 2]
     if rarer != classes[-1]:
         yield f"images with {rarer} and {classes[-1]}", Query([rarer, classes[-1]], per="image")
+    yield classes[0], Query(classes[:1])
 
 
 def _about_text(words: Sequence[str]) -> Iterator[_Example]:

@@ -86,16 +86,19 @@ class Focus(NamedTuple):
 
 def find_scene(index: Index, document: str, page: int | None, pictures: Pictures | None) -> Scene:
     root = next(index.elements(document))
-    elements = index.elements(document, f"1.{page}" if page else "1")
-    sample = (element.attributes for element in islice(elements, _ELEMENTS_SAMPLED))
-    placed = next(filter(corners_of, sample), {})
-    extent = Box.around(corners) if (corners := corners_of(placed)) else None
-    crs = root.attributes.get("crs") or placed.get("crs")
-    scene = Scene(document, page, root.attributes, crs, extent)
-    if not pictures or not extent:
+    dewey = f"1.{page}" if page else "1"
+    sample = islice(index.elements(document, dewey), _ELEMENTS_SAMPLED)
+    # The image or page itself, or else an object that shows what its coordinates are like.
+    placed = next((element for element in sample if corners_of(element.attributes)), None)
+    if placed is None:
+        return Scene(document, page, root.attributes, root.attributes.get("crs"), None)
+    used = Box.around(corners_of(placed.attributes) or ())
+    crs = placed.attributes.get("crs") or root.attributes.get("crs")
+    scene = Scene(document, page, root.attributes, crs, used if placed.dewey == dewey else None)
+    if not pictures:
         return scene
     try:
-        return _with_picture(scene, extent, _find_picture(scene, placed, pictures))
+        return _with_picture(scene, used, _find_picture(scene, placed.attributes, pictures))
     except PictureError as error:
         return replace(scene, note=str(error))
 
@@ -160,7 +163,7 @@ def _find_picture(scene: Scene, placed: Mapping[str, str], pictures: Pictures) -
 def _with_picture(scene: Scene, used: Box, picture: Picture) -> Scene:
     """`used` is the box of the page, or of the objects."""
     extent, note = Box(0, 0, picture.width, picture.height), ""
-    if scene.page and used.xmin == used.ymin == 0 and used.width and used.height:
+    if scene.page and scene.extent and used.xmin == used.ymin == 0 and used.width and used.height:
         extent = used  # ALTO may measure in tenths of a millimetre.
     elif max(used.xmax, used.ymax) <= _OVERHANG:
         extent = Box(0, 0, 1, 1)
@@ -176,7 +179,9 @@ def _reach(
     scene: Scene, attributes: Mapping[str, str], outline: list[Point], query: Query
 ) -> list[Point] | None:
     radii = query.near and scene.radius(query.near.distance, attributes, Box.around(outline).centre)
-    if not radii or not all(radii):
+    size = max(abs(number) for point in outline for number in point)
+    # Too small to tell from the outline, or too large to draw.
+    if not radii or not all(1e-12 * size < length < 1e100 for length in radii):
         return None
     across, down = radii
 
@@ -195,7 +200,7 @@ def _window(scene: Scene, shown: Box) -> Box:
     least = 1e-9 * max(abs(x), abs(y))
     if scene.page:
         # A word is read with those around it.
-        least = min(18 * shown.height, extent.width)
+        least = min(18 * shown.height, scene.extent.width if scene.extent else math.inf)
     elif scene.picture:
         least = 48 * extent.width / scene.picture.width
     elif not shown.width and not shown.height:

@@ -235,6 +235,21 @@ def test_a_class_may_be_named_anything(connect, index, tmp_path):
     assert ok(connect(tmp_path / "test.idx").get("/api/welcome"))["examples"]
 
 
+def test_any_shape_and_distance_can_be_shown(connect, index, tmp_path):
+    boxes = ["0 0 0 0", "5 5 5 9", "9 9 1 1", "-1e15 0 1e15 1e-9", "1e-300 0 2e-300 0", "wide"]
+    for n, box in enumerate(boxes):
+        index.add(image_xml(("ship", 0.9, box), pixel_size="0.5"), id=f"{n}")
+        Image.new("RGB", (8, 8)).save(tmp_path / f"{n}.png")
+    for client in (connect(tmp_path / "test.idx"), connect(tmp_path / "test.idx", tmp_path)):
+        assert ok(client.get("/api/welcome"))["examples"]
+        for within in (None, 0, 1e-300, "3m", 1e300):
+            message = {"keywords": ["ship"], "within": within}
+            cards = ok(client.post("/api/gallery", json=message))["answers"]
+            windows = [card["focus"]["window"] for card in cards if card["focus"]]
+            assert len(windows) >= 4
+            assert all(left < right and top < bottom for left, top, right, bottom in windows)
+
+
 def test_it_follows_a_writer_and_writes_nothing(connect, index, tmp_path, monkeypatch):
     monkeypatch.setattr("prtkq_stream.explore.live._REST_FACTOR", 0)
     client = connect(tmp_path / "test.idx")

@@ -178,8 +178,8 @@ def test_no_name_leads_out_of_the_folder(pictures, folder, tmp_path):
     [
         ("0.6 0.2 1.01 0.4", {}, (0, 0, 1, 1), ""),
         ("4000 100 4100 180", {}, (0, 0, 640, 480), "far beyond"),
-        ("1 2 3 4", {"crs": "OGC:CRS84"}, (1, 2, 3, 4), "map coordinates"),
-        ("1 2 3 4", {"picture": "other.png"}, (1, 2, 3, 4), "no picture 'other.png'"),
+        ("1 2 3 4", {"crs": "OGC:CRS84"}, None, "map coordinates"),
+        ("1 2 3 4", {"picture": "other.png"}, None, "no picture 'other.png'"),
     ],
 )
 def test_coordinates_are_fitted_to_the_picture(index, pictures, folder, box, meta, extent, note):
