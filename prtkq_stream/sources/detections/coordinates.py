@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -16,6 +15,7 @@ from prtkq_stream.sources.detections.model import (
     Floats,
     Indexes,
     Outlines,
+    among,
     ranges,
     starts_of,
     upright,
@@ -52,7 +52,7 @@ def outlines_in(records: Records, choices: Sequence[Shape], turning: Turning) ->
         if len(rows) == len(records):
             return _outlines(records, shape, turning)
         if len(rows):
-            with _among(rows):
+            with among(rows):
                 parts.append((rows, _outlines(records.take(rows), shape, turning)))
             left[rows] = False
     if left.any():
@@ -108,7 +108,7 @@ def _from_lists(
     for count in dict.fromkeys(counts.tolist()):
         rows = np.flatnonzero(counts == count)
         own = numbers if len(rows) == len(counts) else numbers[ranges(starts[rows], counts[rows])]
-        with _among(rows):
+        with among(rows):
             if count not in (4, 8) and (count != 5 or role == "xyxy"):
                 expected = ", ".join(_LISTS[role])
                 raise BadValueError(f"{path} must be [{expected}], not {count} numbers", 0)
@@ -170,12 +170,3 @@ def _flattened(values: list[Any], path: str) -> tuple[Floats, Indexes]:
 
 def radians(angles: Floats, unit: str) -> Floats:
     return angles if unit == "radians" else angles * (math.pi / 180)
-
-
-@contextmanager
-def _among(rows: Indexes) -> Iterator[None]:
-    try:
-        yield
-    except BadValueError as error:
-        error.row = None if error.row is None else int(rows[error.row])
-        raise

@@ -5,6 +5,7 @@ polygon becomes its bounding box. An empty one has NaN for bounds.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -12,46 +13,67 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prtkq_stream.sources.detections import outlines
-from prtkq_stream.sources.detections.model import BadValueError, Floats, Outlines, starts_of
+from prtkq_stream.sources.detections.depth import MAX_DEPTH, nests_too_deeply
+from prtkq_stream.sources.detections.model import BadValueError, Outlines, among, starts_of
 from prtkq_stream.sources.detections.records.numbers import LARGEST, Spelling, shown
+from prtkq_stream.sources.detections.records.objects import plain_numbers
 
-_MAX_NESTED_COLLECTIONS = 100
 _POLYGON = 3  # shapely's type id
 
 
 @np.errstate(all="ignore")  # infinities are refused below, by name
 def from_geometries(values: Sequence[Any]) -> Outlines:
-    return _plain_geojson(values) or _outlines(_parsed(values))
+    """Nearly all GeoJSON is points or single polygons, which need no GEOS."""
+    rings = [_ring(value) if type(value) is dict else None for value in values]
+    simple = np.array([ring is not None for ring in rings])
+    rows, others = np.flatnonzero(simple), np.flatnonzero(~simple)
+    if not len(rows) or (plain := _of_rings(list(filter(None, rings)))) is None:
+        return _outlines(_parsed(values))
+    if not len(others):
+        return plain
+    with among(others):
+        rest = _outlines(_parsed([values[row] for row in others.tolist()]))
+    return outlines.interleaved([(rows, plain), (others, rest)])
 
 
-def _plain_geojson(values: Sequence[Any]) -> Outlines | None:
-    """Nearly all features are points, or polygons of one closed ring, and need no GEOS."""
-    try:
-        kinds = {value["type"] for value in values}
-        members = [value["coordinates"] for value in values]
-        if kinds == {"Point"}:
-            return outlines.from_points(_positions(members))
-        rings = [ring for (ring,) in members]
-        if kinds != {"Polygon"} or any(len(ring) < 4 or ring[0] != ring[-1] for ring in rings):
-            return None
-        corners = _positions(list(chain.from_iterable(ring[:-1] for ring in rings)))
-    except (TypeError, LookupError, ValueError, OverflowError):
+def _ring(geometry: dict[str, Any]) -> list[Any] | None:
+    """A point alone, or the corners of a polygon."""
+    kind, members = geometry.get("type"), geometry.get("coordinates")
+    if kind == "MultiPolygon" and type(members) is list and len(members) == 1:
+        kind, members = "Polygon", members[0]
+    if type(members) is not list or not members:
         return None
-    return outlines.from_polygons(corners.ravel(), 2 * np.array(list(map(len, rings))) - 2)
+    if kind == "Polygon" and type(ring := members[0]) is list and len(ring) > 3:
+        return ring[:-1] if ring[0] == ring[-1] else ring
+    return [members] if kind == "Point" else None
 
 
-def _positions(pairs: list[Any]) -> Floats:
-    numbers = list(chain.from_iterable(pairs))
-    if set(map(len, pairs)) != {2} or not set(map(type, numbers)) <= {int, float}:
-        raise ValueError
-    positions = np.array(numbers, np.float64).reshape(-1, 2)
-    if not (np.abs(positions) < LARGEST).all():
-        raise ValueError
-    return positions
+def _of_rings(rings: list[list[Any]]) -> Outlines | None:
+    """None if any position needs a closer look."""
+    positions = list(chain.from_iterable(rings))
+    if set(map(type, positions)) != {list} or set(map(len, positions)) not in ({2}, {3}):
+        return None
+    numbers = plain_numbers(list(chain.from_iterable(positions)))
+    if not (np.abs(numbers) < LARGEST).all():
+        return None
+    corners = np.ascontiguousarray(numbers.reshape(len(positions), -1)[:, :2])
+    counts = np.array(list(map(len, rings)))
+    bounds = outlines.bounds_of_runs(corners, corners, starts_of(counts)[:-1])
+    is_polygon = counts > 1
+    return Outlines(bounds, corners[np.repeat(is_polygon, counts)], starts_of(counts * is_polygon))
 
 
 def _parsed(values: Sequence[Any]) -> NDArray[np.object_]:
+    import shapely
+    from shapely.errors import ShapelyError
+
     geometries = np.empty(len(values), object)
+    if set(map(type, values)) == {bytes} and not any(map(nests_too_deeply, values)):
+        geometries[:] = values
+        try:
+            return np.asarray(shapely.from_wkb(geometries))
+        except (ShapelyError, NotImplementedError, UnicodeDecodeError):
+            pass  # the loop finds which
     for row, value in enumerate(values):
         try:
             geometries[row] = _from_geojson(value) if isinstance(value, dict) else _from_text(value)
@@ -83,14 +105,16 @@ def _from_text(value: object) -> object:
     # GEOS would cut its own message in the middle of a character.
     if not isinstance(value, bytes) and not (isinstance(value, str) and value.isascii()):
         raise BadValueError(f"{shown(value)} is not valid WKT")
-    # GEOS parses collections by recursion, and would overflow the stack.
-    if isinstance(value, str) and value.upper().count("COLLECTION") > _MAX_NESTED_COLLECTIONS:
-        raise BadValueError(f"the WKT has more than {_MAX_NESTED_COLLECTIONS} collections")
-    is_binary = isinstance(value, bytes) or value[:2] in ("00", "01")  # PostGIS exports hex
+    given = value
+    if isinstance(value, str) and value[:2] in ("00", "01"):  # as PostGIS exports WKB
+        with suppress(ValueError):
+            given = bytes.fromhex(value)
+    if nests_too_deeply(given):
+        raise BadValueError(f"the geometry is damaged, or nests past the limit of {MAX_DEPTH}")
     try:
-        return shapely.from_wkb(value) if is_binary else shapely.from_wkt(str(value))
+        return shapely.from_wkb(given) if isinstance(given, bytes) else shapely.from_wkt(given)
     except (ShapelyError, NotImplementedError, UnicodeDecodeError) as error:
-        syntax = "WKB" if is_binary else "WKT"
+        syntax = "WKB" if isinstance(given, bytes) else "WKT"
         raise BadValueError(f"{shown(value)} is not valid {syntax} ({error!s:.100})") from None
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
-from itertools import dropwhile
+from itertools import chain, dropwhile, filterfalse, islice, pairwise
 from typing import Any, NamedTuple
 
 from prtkq_stream.sources.detections.model import BadValueError
@@ -28,7 +29,7 @@ from prtkq_stream.sources.options import InputOptions
 _JSON = re.compile(r'[\s\x1e]*(\[\s*[\[{\]]|\{\s*["}])')
 _KEY = re.compile(r'"([^"\\\n]{1,80})"\s*:')
 _EMPTY = re.compile(r"\s*(\[\s*\]\s*)?")
-_SAMPLE_ROWS = 20
+_SAMPLE_ROWS = 10
 
 Names = Mapping[str, str]
 """As the file spells them, by their plain form."""
@@ -79,12 +80,12 @@ class Head:
     @cached_property
     def headers(self) -> list[Header]:
         """Every row that could be one, for each delimiter."""
-        if not self.is_table or not any(map(str.isalpha, self.text[:200])):
+        if not self.is_table:
             return []
         found = []
         for delimiter in filter(self.text.__contains__, DELIMITERS):
-            rows = sample_rows(self.text, delimiter)
-            for row, below in zip(rows, [*rows[1:], None], strict=False):
+            for row, below in pairwise(chain(sample_rows(self.text, delimiter), [None])):
+                assert row is not None
                 if count_numbers(row) >= 4:
                     break
                 if len(row.cells) > 1:
@@ -100,11 +101,9 @@ class Head:
     @cached_property
     def rows(self) -> list[list[str]]:
         """The first rows of data, if it is a table of numbers."""
-        sample = sample_rows(self.text, self.delimiter) if self.is_table else []
-        titles = [(is_title(row), row.cells) for row in sample if not is_comment(row)]
-        rows = list(dropwhile(lambda row: row[0], titles))
-        is_numeric = 2 * sum(not title for title, _ in rows) >= len(rows)
-        return [cells for _, cells in rows[:_SAMPLE_ROWS]] if is_numeric else []
+        sample = sample_rows(self.text, self.delimiter) if self.is_table else ()
+        rows = list(islice(dropwhile(is_title, filterfalse(is_comment, sample)), _SAMPLE_ROWS))
+        return [row.cells for row in rows] if 2 * sum(map(is_title, rows)) <= len(rows) else []
 
     @cached_property
     def _numbers(self) -> list[list[float | None]]:
@@ -119,7 +118,9 @@ class Head:
 
 
 def _numbers_in(cells: list[str]) -> list[float | None]:
-    spelling = Marks().spelling_after(cells if any("," in cell for cell in cells) else ())
+    with suppress(ValueError):
+        return list(map(float, cells))
+    spelling = Marks().spelling_after(cells if "," in "".join(cells) else ())
     numbers: list[float | None] = []
     for cell in cells:
         try:

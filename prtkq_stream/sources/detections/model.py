@@ -1,6 +1,7 @@
 """The columns that every detection format is read into."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -31,6 +32,16 @@ class BadValueError(Exception):
     def __init__(self, message: str, row: int | None = None) -> None:
         super().__init__(message)
         self.row = row
+
+
+@contextmanager
+def among(rows: Indexes) -> Iterator[None]:
+    """While only these rows are read, keep a fault's row true of the whole batch."""
+    try:
+        yield
+    except BadValueError as error:
+        error.row = None if error.row is None else int(rows[error.row])
+        raise
 
 
 @dataclass(frozen=True, slots=True)

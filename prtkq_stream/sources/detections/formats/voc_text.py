@@ -3,6 +3,7 @@
 Results are `class score x0 y0 x1 y1`, and labels `class x0 y0 x1 y1`, perhaps then `difficult`.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from prtkq_stream.sources.detections.formats import dota
 from prtkq_stream.sources.detections.head import Head
 from prtkq_stream.sources.detections.readers.positional import positional_tables, take_named
 from prtkq_stream.sources.detections.reading import Reading
+from prtkq_stream.sources.detections.records.table import Table
 
-_BOX = ("xmin", "ymin", "xmax", "ymax")
+_OVERHANG = 16
 
 
 def fits(row: list[Any]) -> bool:
@@ -38,8 +40,28 @@ def read(reading: Reading, head: Head) -> None:
         before = table.cells.initials(np.where(flagged, table.at(-6), table.at(-5)))
         scored = (table.widths - flagged > 5) & (before <= ord("9"))
         for kind, rows in table.grouped(2 * scored + flagged):
-            roles = ("class", *("score",) * (kind // 2), *_BOX, *("difficult",) * (kind % 2))
-            take_named(reading, rows.named(roles, run="class"))
+            for box, part in _by_order_of_corners(reading, rows, last=-1 - kind % 2):
+                roles = ("class", *("score",) * (kind // 2), *box, *("difficult",) * (kind % 2))
+                take_named(reading, part.named(roles, run="class"))
+
+
+def _by_order_of_corners(
+    reading: Reading, rows: Table, last: int
+) -> Iterator[tuple[tuple[str, ...], Table]]:
+    """Clipping each corner on one side only turns a box beyond the image's edge inside out."""
+    x0, y0, x1, y1 = (rows.numbers_at(last - back) for back in (3, 2, 1, 0))
+    across, down = (x1 < x0) & (x1 >= x0 - _OVERHANG), (y1 < y0) & (y1 >= y0 - _OVERHANG)
+    for order, part in rows.grouped(2 * down + across):
+        if order:
+            reading.doubt(
+                "a few boxes end just before they start, so their corners are swapped; if the "
+                "last two numbers are a size, give --columns class,score,xmin,ymin,w,h"
+            )
+        xs, ys = (
+            ("xmin", "xmax")[:: -1 if order % 2 else 1],
+            ("ymin", "ymax")[:: -1 if order > 1 else 1],
+        )
+        yield (xs[0], ys[0], xs[1], ys[1]), part
 
 
 FORMAT = Format(read, recognises, by_position=True, per_image=True)

@@ -52,8 +52,11 @@ cdef class Cells:
             raise ValueError("the last line is unfinished")
         self.data, self.raw, self.size = data, data, len(data)
         self.delimiter, self.line = ord(delimiter), first_line
-        most_rows = data.count(b"\n")
-        most_cells = self.size // 2 if delimiter == " " else data.count(self.delimiter) + most_rows
+        codes = np.frombuffer(data, np.uint8)
+        most_rows = np.count_nonzero(codes == NEWLINE)
+        most_cells = self.size // 2
+        if delimiter != " ":
+            most_cells = np.count_nonzero(codes == self.delimiter) + most_rows
         self.spans = np.empty((most_cells + 1, 2), np.int64)
         self.cells = <Cell*>&self.spans[0, 0]
         table = np.empty((3, most_rows), np.int64)

@@ -9,6 +9,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import orjson
+
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.model import BadValueError
 from prtkq_stream.sources.detections.records.batch import plain
@@ -18,6 +20,9 @@ from prtkq_stream.sources.detections.records.numbers import shown
 _SPACE = re.compile(r"[\s\x1e]*")
 _TOKEN = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[][{},]')
 _CLOSERS = {"[": "]", "{": "}"}
+_FIRST_KEY = re.compile(r'\{\s*"[^"]*"\s*:\s*(?:"Feature")?')
+_RUN_CHARACTERS = 2**15
+_SINGLY_AFTER_FAILURE = 64
 _LONGEST_TOKEN = 64
 _SMALL_CHARACTERS = 2**20
 _TOO_LARGE: Any = object()
@@ -71,8 +76,32 @@ class JsonText:
         return holder
 
     def _members(self) -> Iterator[Any]:
+        singly = 0
         for _ in self._separated("]"):
-            yield self._value()
+            if singly == 0 and (run := self._run_of_objects()):
+                yield from run
+            else:
+                singly = (singly or _SINGLY_AFTER_FAILURE) - 1
+                yield self._value()
+
+    def _run_of_objects(self) -> list[Any] | None:
+        """Many members in one call, up to what seems to be the end of one. None if it is not."""
+        self._peek()
+        window = self._text[self._at : self._at + _RUN_CHARACTERS]
+        opening = _FIRST_KEY.match(window)
+        last = window.rfind(opening[0]) if opening else 0
+        text = window[:last].rstrip()
+        if not text.endswith(",") or "\\u003" in text:
+            return None
+        try:
+            run: list[Any] = json.loads(f"[{text[:-1]}]")
+            # A repeated key would be written back once, and so lose its colon.
+            if orjson.dumps(run).count(b":") != text.count(":"):
+                return None
+        except (ValueError, RecursionError, orjson.JSONEncodeError):
+            return None
+        self._at += len(text) - 1
+        return run
 
     def _keys(self, holder: dict[str, Any]) -> Iterator[str]:
         for _ in self._separated("}"):

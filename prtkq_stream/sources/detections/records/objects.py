@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
@@ -12,7 +13,7 @@ from prtkq_stream.sources.detections.model import Codes, Floats, Indexes, Mask
 from prtkq_stream.sources.detections.records.batch import plain
 from prtkq_stream.sources.detections.records.numbers import LARGEST, Spelling, shown
 
-BATCH_RECORDS = 4096
+BATCH_RECORDS = 2048
 _MAX_DEPTH = 4
 _MAX_FIELDS = 1000
 
@@ -87,7 +88,11 @@ class Objects:
         return [None] * self._count
 
     def filled(self, name: str) -> Mask:
-        return np.array([value not in (None, "", [], {}) for value in self.values(name)], bool)
+        if name not in self._columns and not list_member(name, self.names):
+            return np.zeros(self._count, bool)
+        if all(values := self.values(name)):
+            return np.ones(self._count, bool)
+        return np.array([bool(value) or value == 0 for value in values], bool)
 
     def distinct(self, name: str) -> tuple[Codes, list[Any]]:
         values = keys = self.values(name)
@@ -103,12 +108,14 @@ class Objects:
 
 def plain_numbers(values: list[Any]) -> Floats:
     """NaN for all that is no number."""
-    if not set(map(type, values)) <= {float}:
-        values = [
-            value if type(value) in (int, float) and -LARGEST < value < LARGEST else math.nan
-            for value in values
-        ]
-    return np.array(values, np.float64)
+    if set(map(type, values)) <= {int, float}:
+        with suppress(OverflowError):
+            return np.array(values, np.float64)
+    return np.array([_plain_number(value) for value in values], np.float64)
+
+
+def _plain_number(value: Any) -> float:
+    return value if type(value) in (int, float) and -LARGEST < value < LARGEST else math.nan
 
 
 def list_member(name: str, names: Mapping[str, str]) -> tuple[str, int] | None:

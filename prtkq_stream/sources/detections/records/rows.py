@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 from prtkq_stream.errors import DocumentError
@@ -11,6 +13,7 @@ from prtkq_stream.sources.detections.records.numbers import looks_numeric
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 SAMPLE_ROWS = 50
+_TELLING_ROWS = 20
 
 _OTHER_BLANKS = re.compile(r"[^\S\n]")
 _ANY_DELIMITER = re.compile(r"[\s,;|]+")
@@ -55,17 +58,10 @@ def split_rows(text: str, delimiter: str, origin: str) -> Iterator[Row]:
             yield row_at(cells, *row)
 
 
-def sample_rows(text: str, delimiter: str, count: int = SAMPLE_ROWS) -> list[Row]:
+def sample_rows(text: str, delimiter: str, count: int = SAMPLE_ROWS) -> Iterator[Row]:
     """The first rows, as far as they can be read with this delimiter."""
-    rows: list[Row] = []
-    try:
-        for row in split_rows(text[: 2**16], delimiter, ""):
-            rows.append(row)
-            if len(rows) == count:
-                break
-    except DocumentError:
-        pass
-    return rows
+    with suppress(DocumentError):
+        yield from islice(split_rows(text[: 2**16], delimiter, ""), count)
 
 
 def delimiter_of_numbers(text: str) -> str:
@@ -74,7 +70,7 @@ def delimiter_of_numbers(text: str) -> str:
     present = [delimiter for delimiter in DELIMITERS if delimiter in head] or [SPACES]
     if len(present) == 1:
         return present[0]
-    return max(present, key=lambda delimiter: sum(map(_purity, sample_rows(head, delimiter))))
+    return max(present, key=lambda one: sum(map(_purity, sample_rows(head, one, _TELLING_ROWS))))
 
 
 def count_numbers(row: Row) -> int:
