@@ -13,7 +13,7 @@ from prtkq_stream.search.describe.places import find_root
 from prtkq_stream.search.filters import passing
 from prtkq_stream.search.tree import engine
 from prtkq_stream.search.tree.explain import explain as explain_in_tree
-from prtkq_stream.search.vocabulary import alternatives
+from prtkq_stream.search.vocabulary import alternatives, lacks_a_word
 from prtkq_stream.segment.parts import Pack, Part
 
 Parts = tuple[Part, ...]
@@ -37,6 +37,9 @@ def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | N
             _blame_filters(why, parts, searched, query, deadline)
         with suppress(DeadlineError):  # the result stands without them
             _suggest(why, parts, query, deadline)
+    elif query.near:
+        with suppress(DeadlineError):
+            result.warnings += _misspelt_absences(parts, query, deadline)
     result.stats.seconds = deadline.spent
     return result
 
@@ -77,12 +80,27 @@ def _blame_filters(
 
 def _suggest(why: WhyEmpty, parts: Parts, query: Query, deadline: Deadline) -> None:
     for text in why.missing_keywords:
-        deadline.check()
-        for other in alternatives(parts, parse_keyword(text, query.whole)):
-            with suppress(QueryError):  # a class's name need not be a valid keyword
-                if _occurs(parts, other, query, deadline):
-                    why.suggestions[text] = other
-                    break
+        if other := _suggestion(parts, text, query, deadline):
+            why.suggestions[text] = other
+
+
+def _misspelt_absences(parts: Parts, query: Query, deadline: Deadline) -> list[str]:
+    """A misspelt `without` gives more answers, not none, so nothing else would show it."""
+    return [
+        f"no document has {text!r}, so its absence rules nothing out; try {other!r}"
+        for text in query.without or ()
+        if lacks_a_word(parts, parse_keyword(text))
+        and (other := _suggestion(parts, text, query, deadline))
+    ]
+
+
+def _suggestion(parts: Parts, text: str, query: Query, deadline: Deadline) -> str | None:
+    deadline.check()
+    for other in alternatives(parts, parse_keyword(text, query.whole)):
+        with suppress(QueryError):  # a class's name need not be a valid keyword
+            if _occurs(parts, other, query, deadline):
+                return other
+    return None
 
 
 def _occurs(parts: Parts, keyword: str, query: Query, deadline: Deadline) -> bool:

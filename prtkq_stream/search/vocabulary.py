@@ -58,6 +58,10 @@ def alternatives(parts: Sequence[Part], keyword: Keyword) -> Iterator[str]:
         yield " ".join(mended)
 
 
+def lacks_a_word(parts: Sequence[Part], keyword: Keyword) -> bool:
+    return any(next(count_words(parts, word), [b""])[0] != word for word, _ in keyword.terms)
+
+
 def _rank(entry: tuple[str, int]) -> tuple[int, str]:
     return -entry[1], entry[0]
 

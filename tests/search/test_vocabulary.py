@@ -4,7 +4,7 @@ from prtkq_stream.sources.document import Document
 
 
 def image(*classes):
-    objects = "".join(f'<object prob="0.9">{name}</object>' for name in classes)
+    objects = "".join(f'<object prob="0.9" m:bbox="0 0 1 1">{name}</object>' for name in classes)
     return f'<image xmlns:m="urn:prtkq:meta" m:tag-words="no">{objects}</image>'.encode()
 
 
@@ -48,6 +48,13 @@ def test_a_keyword_that_occurs_nowhere_gets_a_suggestion_that_does(port, keyword
     why = port.query([keyword, "ship"]).why_empty
     assert why.suggestions.get(keyword) == suggestion
     assert (f"try {suggestion!r}" in why.message) == bool(suggestion)
+
+
+@pytest.mark.parametrize(("absent", "warnings"), [("harbour", 1), ("harbor", 0), ("whale", 0)])
+def test_a_misspelt_absence_draws_a_warning(port, absent, warnings):
+    result = port.query(["ship"], 0.01, within=5, without=[absent])
+    assert result.total == 2
+    assert [warning[-12:] for warning in result.warnings] == ["try 'harbor'"] * warnings
 
 
 def test_the_hint_for_a_word_that_ocr_cut_apart_works(index):
