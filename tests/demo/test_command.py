@@ -1,7 +1,10 @@
 import subprocess
+import sys
 
 import psutil
+from click.testing import CliRunner
 
+from prtkq_daemon.cli.demo import demo
 from tests.daemon.processes import PATIENCE, PRTKQ, environment
 
 
@@ -23,3 +26,11 @@ def test_the_demo_answers_and_leaves_nothing(tmp_path):
     assert list(tmp_path.iterdir()) == []
     commands = (process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"]))
     assert not any(str(tmp_path) in " ".join(command) for command in commands)
+
+
+def test_saving_needs_no_extra_and_overwrites_nothing(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyvips", None)
+    assert "explore extra" in CliRunner().invoke(demo, ["--save", str(tmp_path)]).stdout
+    (tmp_path / "truth.csv").write_text("mine")
+    assert "exists already" in str(CliRunner().invoke(demo, ["--save", str(tmp_path)]).exception)
+    assert (tmp_path / "truth.csv").read_text() == "mine"

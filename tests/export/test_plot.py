@@ -5,11 +5,13 @@ from itertools import combinations
 import matplotlib
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from lxml import etree
 from matplotlib.figure import Figure
 from PIL import Image
 
 from prtkq_stream import Query
+from prtkq_stream.cli.main import main
 from prtkq_stream.errors import PrtkqError
 from prtkq_stream.export.labels import Label, place_labels
 from prtkq_stream.export.places import Box
@@ -17,9 +19,9 @@ from prtkq_stream.export.plot import plot_answers
 from tests.export.answers import image_xml, scan_xml
 
 
-def plot(index, query, path, pictures=None):
+def plot(index, query, path):
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        plot_answers(index, query, index.search(query), path, pictures)
+        plot_answers(index, query, index.search(query), path)
     return path
 
 
@@ -60,7 +62,10 @@ def test_a_near_answer_has_its_neighbours_named_and_its_radius(index, tmp_path):
 def test_the_picture_is_behind_the_outlines(index, tmp_path):
     index.add(image_xml(("ship", 0.9, "0.2 0.2 0.4 0.4")), id="quay")
     Image.new("RGB", (300, 200), (0, 200, 0)).save(tmp_path / "quay.png")
-    with Image.open(plot(index, Query(["ship"]), tmp_path / "plot.png", tmp_path)) as drawn:
+    flags = {"--index": "test.idx", "--plot": "plot.png", "--pictures": "."}
+    arguments = [f"{flag}={tmp_path / name}" for flag, name in flags.items()]
+    assert CliRunner().invoke(main, ["query", "ship", *arguments]).exit_code == 0
+    with Image.open(tmp_path / "plot.png") as drawn:
         pixels = np.asarray(drawn.convert("RGB"), dtype=int)
     assert (np.abs(pixels - (0, 200, 0)).max(axis=2) < 8).mean() > 0.3
 
