@@ -2,7 +2,6 @@
 
 import os
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +19,7 @@ from prtkq_stream.search.vocabulary import commonest
 from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
 from prtkq_stream.sources.document import Document
 from prtkq_stream.store import folder, upkeep
-from prtkq_stream.store.merge import choose_packs, merge_packs
+from prtkq_stream.store.merge import merge_once
 from prtkq_stream.store.store import Store
 
 if TYPE_CHECKING:
@@ -97,7 +96,6 @@ class Index:
         self, query: Query, timeout: float | None = None, *, max_bytes: int | None = None
     ) -> Result:
         """With `max_bytes`, answers that would take more are refused before they are all made."""
-        self._store.queried_at = time.monotonic()
         return search(self._store.open_parts(), query, timeout, max_bytes)
 
     def explain(
@@ -157,8 +155,7 @@ class Index:
 
     def batch(self, segment_bytes: int = SEGMENT_BYTES) -> Batch:
         """A batch that keeps full segments on this index's disk rather than in memory."""
-        self._store.database.check_writable()
-        return Batch(self._store.spill, segment_bytes)
+        return Batch(self._store.spill(), segment_bytes)
 
     def commit(self, batch: Batch, metadata: Mapping[str, bytes | None] | None = None) -> None:
         """Publish a batch, and set or remove metadata, in one durable write."""
@@ -171,7 +168,7 @@ class Index:
         """
         with self._merging:
             self._store.database.check_writable()
-            merged = self._merge_once()
+            merged = merge_once(self._store)
             self._store.reclaim()
         return merged
 
@@ -246,12 +243,6 @@ class Index:
         self.commit(batch)
         self.merge_fully()
         return list(batch.latest)
-
-    def _merge_once(self) -> bool:
-        packs = choose_packs(self._store.parts)
-        if packs:
-            self._store.swap(packs, merge_packs(packs))
-        return bool(packs)
 
 
 def _touches(element: Element, bbox: Sequence[float]) -> bool:

@@ -1,23 +1,29 @@
 """Additions and deletions, turned into segments and waiting to be committed as one."""
 
 from collections import deque
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from prtkq_stream.build.draft import Draft
 from prtkq_stream.build.walker import Walker
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.segment.blocks import build_segment
 from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, Part, SlicedDocument, SpineRow
-from prtkq_stream.segment.reader import Segment, build_segment
+from prtkq_stream.segment.reader import Segment
+from prtkq_stream.segment.roster import Roster, list_documents
+from prtkq_stream.segment.stored.units import GRAIN
 from prtkq_stream.sources.document import Document
 from prtkq_stream.sources.xml.reader import read_xml
 
-Spill = Callable[[Segment], Segment]
-"""Moves a segment out of memory."""
-
 _BUILDERS = 2
+
+
+class Spill(Protocol):
+    """Moves segments out of memory. They can be read once it is finished."""
+
+    def add(self, segment: Segment) -> Segment: ...
+    def finish(self) -> None: ...
 
 
 @dataclass
@@ -33,7 +39,9 @@ class _Pile:
 class Batch:
     """Changes apply in the order given. Once sealed, a batch that spills nothing can be pickled."""
 
-    def __init__(self, spill: Spill | None = None, segment_bytes: int = SEGMENT_BYTES) -> None:
+    def __init__(
+        self, spill: Spill | None = None, segment_bytes: int = SEGMENT_BYTES, grain: int = GRAIN
+    ) -> None:
         self.latest: dict[str, int | None] = {}
         """For each id changed, the position of the version that stands, or None if deleted."""
         self.parts: list[tuple[Part, list[int]]] = []
@@ -41,7 +49,7 @@ class Batch:
         self.size_bytes = 0
         self._added = 0
         self._spills, self._is_spent = spill is not None, False
-        self._work: _Work | None = _Work(spill, segment_bytes)
+        self._work: _Work | None = _Work(spill, segment_bytes, grain)
 
     def add(self, document: Document) -> int:
         """Return the document's position among those added. An error changes nothing."""
@@ -90,13 +98,12 @@ class Batch:
 class _Work:
     """Parses on the caller's thread while full segments are indexed on others."""
 
-    def __init__(self, spill: Spill | None, segment_bytes: int) -> None:
-        self._spill = spill
-        self._segment_bytes = segment_bytes
+    def __init__(self, spill: Spill | None, segment_bytes: int, grain: int) -> None:
+        self._spill, self._segment_bytes, self._grain = spill, segment_bytes, grain
         self._draft = Draft(segment_bytes)
         self._walker = Walker(self._draft)
         self._pile = _Pile()
-        self._packs: list[tuple[Future[Segment], _Pile]] = []
+        self._packs: list[tuple[Future[Segment], Roster, list[int]]] = []
         self._sliced: list[tuple[str, list[Future[Segment]], list[SpineRow], int, int]] = []
         self._builders: ThreadPoolExecutor | None = None
         self._running: deque[Future[Segment]] = deque()
@@ -104,8 +111,7 @@ class _Work:
     def add(self, document: Document, position: int) -> int:
         draft = self._draft
         if draft.size >= self._segment_bytes:
-            self._packs.append((self._start_segment(*draft.take()), self._pile))
-            self._pile = _Pile()
+            self._end_pile()
         slices: list[Future[Segment]] = []
         size_before = draft.size
         draft.begin(lambda *stream: slices.append(self._start_segment(*stream)))
@@ -128,32 +134,47 @@ class _Work:
         return size
 
     def finish(self) -> list[tuple[Part, list[int]]]:
-        last = [(build_segment(*self._draft.take()), self._pile)] if self._pile.ids else []
-        packs = [(future.result(), pile) for future, pile in self._packs] + last
-        parts: list[tuple[Part, list[int]]] = [
-            (Pack(segment, p.ids, p.sizes, p.elements, bytes(len(p.ids))), p.positions)
-            for segment, p in packs
-        ]
+        parts: list[tuple[Part, list[int]]] = []
+        if self._pile.ids:
+            self._end_pile(is_last=True)
+        for future, roster, positions in self._packs:
+            parts.append((Pack(future.result(), roster, bytes(roster.documents)), positions))
         for id, slices, rows, elements, position in self._sliced:
             segments = [future.result() for future in slices]
             parts.append((SlicedDocument(id, segments, rows, elements), [position]))
         if self._builders:
             self._builders.shutdown()
+            if self._spill:
+                self._spill.finish()
         self._running.clear()
         return parts
 
-    def _start_segment(self, structure: bytes, content: bytes) -> Future[Segment]:
+    def _end_pile(self, is_last: bool = False) -> None:
+        pile, self._pile = self._pile, _Pile()
+        roster, documents = list_documents(pile.ids, pile.sizes, pile.elements)
+        future: Future[Segment]
+        if is_last and not self._builders:  # a small batch needs no thread, and is not spilled
+            future = Future()
+            future.set_result(build_segment(*self._draft.take(), documents, self._grain))
+        else:
+            future = self._start_segment(*self._draft.take(), documents)
+        self._packs.append((future, roster, pile.positions))
+
+    def _start_segment(
+        self, structure: bytes, content: bytes, documents: dict[bytes, bytes] | None = None
+    ) -> Future[Segment]:
         # Waiting here bounds memory when parsing is the faster side.
         while len(self._running) >= _BUILDERS:
             self._running.popleft().result()
         self._builders = self._builders or ThreadPoolExecutor(_BUILDERS, "prtkq-build")
-        self._running.append(self._builders.submit(_build, structure, content, self._spill))
+        self._running.append(self._builders.submit(self._build, structure, content, documents))
         return self._running[-1]
 
-
-def _build(structure: bytes, content: bytes, spill: Spill | None) -> Segment:
-    segment = build_segment(structure, content)
-    return spill(segment) if spill else segment
+    def _build(
+        self, structure: bytes, content: bytes, documents: dict[bytes, bytes] | None
+    ) -> Segment:
+        segment = build_segment(structure, content, documents, self._grain)
+        return self._spill.add(segment) if self._spill else segment
 
 
 def _check_id(document: Document) -> None:

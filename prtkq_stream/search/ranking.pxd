@@ -37,6 +37,10 @@ cdef class Ranking:
     cdef int add(
         self, const Place* place, double probability, double lower, double upper, uint8_t flags
     ) except -1 nogil
+    cdef bint has_room(self, double probability, const char* least_id) noexcept nogil
+    cdef int absorb(self, Ranking other) except -1
+    cdef list in_index_order(self)
+    cdef Hit* sort_freely(self) noexcept
     cdef Hit* sort(self) noexcept nogil
 
 

@@ -29,7 +29,7 @@ def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | N
 
         result = search_near(searched, query, timeout, max_bytes)
     else:
-        result = engine.search(searched, query, timeout)
+        result = engine.search(searched, query, timeout, max_bytes)
     if max_bytes is not None and sum(map(Answer.rough_size, result.answers)) > max_bytes:
         raise ReplySizeError(max_bytes)
     if why := result.why_empty:

@@ -1,48 +1,66 @@
-"""A segment as named blocks of bytes, the unit in which it is stored and read."""
+"""Builds a segment from a node stream. The same stream always gives the same bodies."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-import msgpack
-
+from prtkq_stream.segment.cache import InMemory, Location
+from prtkq_stream.segment.extras import EXTRAS
+from prtkq_stream.segment.forest import Forest
 from prtkq_stream.segment.inverter import invert
-from prtkq_stream.segment.nodes import NodeTable
-
-CONTENT_BLOCK_BYTES = 16 * 1024
-
-STRUCTURE = b"s"
-DIRECTORY = b"d"
-"""For each word block, a key that sorts after every earlier block's words and before its own."""
-
-
-def content_block(number: int) -> bytes:
-    return b"c" + number.to_bytes(4, "big")
+from prtkq_stream.segment.lexicon import Lexicon
+from prtkq_stream.segment.reader import Layout, Segment, Shelf
+from prtkq_stream.segment.stored import codec, names
+from prtkq_stream.segment.stored.labels import write_names
+from prtkq_stream.segment.stored.page_writer import write_pages
+from prtkq_stream.segment.stored.passages import write_passages
+from prtkq_stream.segment.stored.units import GRAIN, Units
 
 
-def word_block(number: int) -> bytes:
-    return b"w" + number.to_bytes(4, "big")
+class Bodies(NamedTuple):
+    """What a node stream's blocks hold, by name."""
+
+    segment: dict[bytes, bytes]
+    lexicon: dict[bytes, bytes]
+    node_count: int
+    page_count: int
+    extras: tuple[str, ...]
 
 
-class Layout(NamedTuple):
-    content_blocks: int
-    word_blocks: int
-    size_bytes: int
+def derive_bodies(structure: bytes, content: bytes, grain: int) -> Bodies:
+    forest = Forest(structure)
+    units = Units(forest, grain)
+    lexicon, word_counts = invert(units, content)
+    pages = write_pages(units)
+    bodies = {
+        names.OUTLINE: units.outline(),
+        names.ELEMENT_NAMES: write_names(forest),
+        names.WORD_COUNTS: word_counts,
+        **_numbered(names.PAGE, pages),
+        **_numbered(names.PASSAGE, write_passages(units, content)),
+    }
+    extras = {name: body for name in EXTRAS if (body := EXTRAS[name].encode(structure, content))}
+    bodies.update((names.EXTRA + name.encode(), body) for name, body in extras.items())
+    return Bodies(bodies, lexicon, forest.count, len(pages), tuple(extras))
 
-    def names(self) -> list[bytes]:
-        return [
-            *map(content_block, range(self.content_blocks)),
-            DIRECTORY,
-            STRUCTURE,
-            *map(word_block, range(self.word_blocks)),
-        ]
+
+def build_segment(
+    structure: bytes,
+    content: bytes,
+    documents: Mapping[bytes, bytes] | None = None,
+    grain: int = GRAIN,
+) -> Segment:
+    """A segment that lives in memory. A pack's carries the bodies from `list_documents`."""
+    bodies = derive_bodies(structure, content, grain)
+    blocks = codec.encode({**bodies.segment, **(documents or {})})
+    words = codec.encode(bodies.lexicon)
+    lexicon = Lexicon(Location(InMemory(words)), _size(words))
+    layout = Layout(_size(blocks), bodies.node_count, bodies.page_count, bodies.extras)
+    return Segment(Location(InMemory(blocks)), layout, Shelf(lexicon, 0, lexicon.size_bytes))
 
 
-def encode_blocks(structure: bytes, content: bytes) -> tuple[Layout, dict[bytes, bytes]]:
-    """Index a node stream. The same stream always gives the same bytes."""
-    words, keys = invert(NodeTable(structure), content)
-    pieces = [
-        content[start : start + CONTENT_BLOCK_BYTES]
-        for start in range(0, len(content), CONTENT_BLOCK_BYTES)
-    ]
-    blocks = [*pieces, msgpack.packb(keys), structure, *words]
-    layout = Layout(len(pieces), len(words), sum(map(len, blocks)))
-    return layout, dict(zip(layout.names(), blocks, strict=True))
+def _numbered(kind: bytes, bodies: list[bytes]) -> dict[bytes, bytes]:
+    return {names.numbered(kind, number): body for number, body in enumerate(bodies)}
+
+
+def _size(blocks: Mapping[bytes, bytes]) -> int:
+    return sum(map(len, blocks.values()))

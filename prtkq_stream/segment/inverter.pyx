@@ -1,22 +1,21 @@
-"""Turns a node stream inside out: from each node's words to each word's nodes.
-
-The result is *word blocks*: sorted words, each followed by its postings.
-"""
+"""Turns a node stream inside out: from each node's words to each word's nodes."""
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport qsort
-from libc.string cimport memcmp
 
 from prtkq_stream.segment.buffer cimport (
-    Buffer, Span, extend, extend_zeroed, put_span, release, reserve, span_of, take_span,
+    Buffer, Span, extend, extend_zeroed, put_span, put_varint, release,
 )
-from prtkq_stream.segment.nodes cimport NodeTable, common_ancestor
-from prtkq_stream.segment.postings cimport Joiner, Occurrence, put_postings
+from prtkq_stream.segment.forest cimport Forest
+from prtkq_stream.segment.nodes cimport common_ancestor
+from prtkq_stream.segment.postings cimport Occurrence
+from prtkq_stream.segment.stored.labels cimport write_column
+from prtkq_stream.segment.stored.list_writer cimport ListWriter
+from prtkq_stream.segment.stored.units cimport Units
+from prtkq_stream.segment.stored.word_blocks cimport WordWriter, compare_words
 from prtkq_stream.segment.strings cimport string_at
 from prtkq_stream.segment.tokens cimport Tokens, WordTally
-
-cdef size_t WORD_BLOCK_BYTES = 16 * 1024
 
 
 cdef struct SortedWord:
@@ -31,59 +30,40 @@ cdef int _compare_words(const void* left, const void* right) noexcept nogil:
     cdef const SortedWord* b = <const SortedWord*>right
     if a.head != b.head:
         return -1 if a.head < b.head else 1
-    cdef int order = memcmp(a.text.data, b.text.data, min(a.text.size, b.text.size))
-    return order if order else (-1 if a.text.size < b.text.size else 1)
+    return compare_words(a.text, b.text)
 
 
-def invert(NodeTable table not None, bytes content not None):
-    """The word blocks of a forest, and for each the shortest key that sorts after the last."""
-    cdef _Inverter inverter = _Inverter(Tokens(table, content))
+def invert(Units units not None, bytes content not None):
+    """The bodies of a lexicon's blocks, by name, and of the column of word counts."""
+    cdef _Inverter inverter = _Inverter(units, content)
     with nogil:
         inverter.tokens.collect()
         inverter.sort_words()
         inverter.group_by_word()
-        inverter.write_blocks()
-    return inverter.split_blocks()
-
-
-def read_words(bytes block not None, bytes word not None, bint is_prefix):
-    """A block's (word, postings) for one word, or for all that start with it."""
-    cdef Span wanted = span_of(word), found, postings
-    cdef const uint8_t* cursor = span_of(block).data
-    cdef const uint8_t* end = cursor + len(block)
-    cdef list matches = []
-    while cursor < end:
-        found, postings = take_span(&cursor), take_span(&cursor)
-        if found.size == wanted.size or (is_prefix and found.size > wanted.size):
-            if memcmp(found.data, wanted.data, wanted.size) == 0:
-                matches.append((found.data[:found.size], postings.data[:postings.size]))
-    return matches
-
-
-cdef struct BlockStart:
-    size_t offset
-    Span key
+        inverter.write_lists()
+    counts = write_column(<uint32_t*>inverter.tokens.counts.data, units.forest.count)
+    return inverter.words.finish(), counts
 
 
 @cython.final
 cdef class _Inverter:
     cdef Tokens tokens
-    cdef NodeTable table
+    cdef Forest table
+    cdef ListWriter lists
+    cdef WordWriter words
     cdef uint32_t word_count
-    cdef Buffer order, occurrences, postings, blocks, block_starts
-    cdef Joiner joiner
+    cdef Buffer order, occurrences, stored, slotted
 
-    def __init__(self, Tokens tokens):
-        self.tokens, self.table = tokens, tokens.table
+    def __init__(self, Units units, bytes content):
+        self.table = units.forest
+        self.tokens = Tokens(self.table, content)
+        self.lists, self.words = ListWriter(units), WordWriter()
 
     def __dealloc__(self):
         release(&self.order)
         release(&self.occurrences)
-        release(&self.postings)
-        release(&self.blocks)
-        release(&self.block_starts)
-        release(&self.joiner.entries)
-        release(&self.joiner.stack)
+        release(&self.stored)
+        release(&self.slotted)
 
     cdef int sort_words(self) except -1 nogil:
         release(&self.tokens.words.slots)
@@ -127,37 +107,15 @@ cdef class _Inverter:
         release(&self.tokens.tokens)
         return 0
 
-    cdef int write_blocks(self) except -1 nogil:
+    cdef int write_lists(self) except -1 nogil:
         cdef SortedWord* order = <SortedWord*>self.order.data
-        cdef size_t block_start = 0
-        cdef uint32_t index
         cdef Occurrence* occurrences = <Occurrence*>self.occurrences.data
-        extend_zeroed(&self.block_starts, sizeof(BlockStart))
+        cdef uint32_t index
         for index in range(self.word_count):
-            self.postings.size = 0
-            put_postings(&self.postings, &self.joiner, self.table, occurrences, order[index].count)
+            self.stored.size = self.slotted.size = 0
+            self.lists.write(&self.stored, occurrences, order[index].count)
             occurrences += order[index].count
-            if index and self.blocks.size - block_start + self.postings.size > WORD_BLOCK_BYTES:
-                block_start = self.blocks.size
-                (<BlockStart*>extend(&self.block_starts, sizeof(BlockStart)))[0] = BlockStart(
-                    block_start, _shortest_key(order[index - 1].text, order[index].text)
-                )
-            put_span(&self.blocks, order[index].text.data, order[index].text.size)
-            put_span(&self.blocks, self.postings.data, self.postings.size)
+            put_varint(&self.slotted, 0)  # a segment is alone in its first lexicon
+            put_span(&self.slotted, self.stored.data, self.stored.size)
+            self.words.add(order[index].text, Span(self.slotted.data, self.slotted.size))
         return 0
-
-    cdef tuple split_blocks(self):
-        cdef size_t count = self.block_starts.size // sizeof(BlockStart), index
-        (<BlockStart*>extend(&self.block_starts, sizeof(BlockStart))).offset = self.blocks.size
-        cdef BlockStart* starts = <BlockStart*>self.block_starts.data
-        cdef const uint8_t* data = <uint8_t*>reserve(&self.blocks, 0) - self.blocks.size
-        blocks = [data[starts[index].offset:starts[index + 1].offset] for index in range(count)]
-        keys = [starts[index].key.data[:starts[index].key.size] for index in range(1, count)]
-        return blocks, [b"", *keys]
-
-
-cdef inline Span _shortest_key(Span before, Span word) noexcept nogil:
-    cdef size_t shared = 0
-    while shared < before.size and before.data[shared] == word.data[shared]:
-        shared += 1
-    return Span(word.data, shared + 1)

@@ -1,8 +1,6 @@
-cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 
 from prtkq_stream.segment.buffer cimport Buffer
-from prtkq_stream.segment.records cimport Opening
 
 
 # Nodes are numbered in document order, so a subtree is the range [number, end).
@@ -12,28 +10,32 @@ cdef struct Node:
     uint32_t end
 
 
-cdef struct Offsets:
-    uint32_t structure
-    uint32_t content
-
-
-@cython.final
 cdef class NodeTable:
-    cdef readonly bytes structure
     cdef readonly uint32_t count
     cdef readonly uint32_t tree_count
     cdef Node* nodes
     cdef uint8_t* kinds
     # The nearest ancestor-or-self that is a mux's child but not its likeliest, else 0.
     cdef uint32_t* unfavoured
-    cdef Offsets* offsets  # one more than there are nodes
     cdef uint32_t* roots  # one more than there are trees
-    cdef Buffer _nodes, _kinds, _unfavoured, _offsets, _roots
+    cdef Buffer _nodes, _kinds, _unfavoured, _roots
 
-    cdef int _read_structure(self, const uint8_t* start, size_t size) except -1 nogil
-    cdef int _derive_chances(self, const uint8_t* structure) except -1 nogil
-    cdef void read_opening(self, uint32_t node, Opening* opening) noexcept
+    cdef int clear(self) except -1 nogil
+    cdef int make_room(self, size_t more) except -1 nogil
+    cdef int close(self) except -1 nogil
     cdef uint32_t tree_of(self, uint32_t node, uint32_t earlier_tree) noexcept nogil
+
+
+cdef inline uint32_t append_node(
+    NodeTable table, uint32_t parent, double exists, uint8_t kind, bint is_unfavoured
+) noexcept nogil:
+    """Between `clear` and `close`, and after `make_room`."""
+    cdef uint32_t node = table.count
+    table.nodes[node] = Node(exists, parent, node + 1)
+    table.kinds[node] = kind
+    table.unfavoured[node] = node if is_unfavoured else table.unfavoured[parent]
+    table.count += 1
+    return node
 
 
 cdef inline uint32_t child_towards(

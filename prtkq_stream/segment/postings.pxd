@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 
-from prtkq_stream.segment.buffer cimport Buffer
+from prtkq_stream.segment.buffer cimport Buffer, release
 from prtkq_stream.segment.nodes cimport NodeTable
 
 
@@ -36,6 +36,15 @@ cdef struct Occurrence:
 cdef struct Joiner:
     Buffer entries
     Buffer stack
+    Buffer pairs
+    Buffer given  # entries, in order, that are taken as they are where an occurrence has one
+
+
+cdef inline void release_joiner(Joiner* joiner) noexcept nogil:
+    release(&joiner.entries)
+    release(&joiner.stack)
+    release(&joiner.pairs)
+    release(&joiner.given)
 
 
 cdef inline double combine(double so_far, double chance, bint exclusive) noexcept nogil:
@@ -43,9 +52,9 @@ cdef inline double combine(double so_far, double chance, bint exclusive) noexcep
     return so_far + chance if exclusive else so_far + chance * (1 - so_far)
 
 
-cdef int put_postings(
-    Buffer* out, Joiner* joiner, NodeTable table, const Occurrence* occurrences, size_t count
-) except -1 nogil
+cdef Entry* join(
+    Joiner* joiner, NodeTable table, const Occurrence* occurrences, size_t count, size_t* made
+) except NULL nogil
 
 
 @cython.final
@@ -60,9 +69,10 @@ cdef class PostingList:
     cdef Branch* branches
     cdef double* block_maxima
     cdef uint32_t* occurrences
-    cdef Buffer _memory
+    cdef Buffer _memory, _occurrences
 
-    cdef int _allocate(self, size_t count, size_t occurrence_count) except -1 nogil
+    cdef int take_occurrences(self, const uint32_t* nodes, size_t count) except -1 nogil
+    cdef int derive_chances(self, NodeTable table, Joiner* joiner) except -1 nogil
+    cdef int _allocate(self, size_t count) except -1 nogil
     cdef void _append(self, Entry entry) noexcept nogil
-    cdef int _decode(self, NodeTable table, const uint8_t* cursor) except -1 nogil
     cdef void _find_branches(self, NodeTable table) noexcept nogil

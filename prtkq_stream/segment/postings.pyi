@@ -1,7 +1,3 @@
-from prtkq_stream.segment.nodes import NodeTable
-
 class PostingList:
     size_bytes: int
-    def __init__(self, table: NodeTable, stored: bytes) -> None: ...
-    @staticmethod
-    def of_nodes(table: NodeTable, occurrences: bytes) -> PostingList: ...
+    occurrence_count: int

@@ -1,27 +1,18 @@
-"""One word's keyword list and PI list.
+"""One keyword's list of occurrences and its PI list, as a search runs over them.
 
-The keyword list names the nodes that have the word. The PI list gives, for a node above them,
-the chance that it exists and has the word below it. That chance changes only where occurrences
-*join*, so only joins are stored. With both lists interleaved in document order, the chance for
-any node is that of the first entry in its range.
-
-Stored as: the number of occurrences, the number of joins, the gaps between occurrences, and for
-each join its gap, its chance (f64) and its favoured chance (f32).
+The PI list gives, for a node above the occurrences, the chance that it exists and has the keyword
+below it. That chance changes only where occurrences *join*, so only joins have entries. With
+occurrences and joins interleaved in document order, the chance for any node is that of the first
+entry in its range.
 """
 
 cimport cython
 from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t
-from libc.string cimport memcpy
+from libc.string cimport memset
 
-from prtkq_stream.segment.buffer cimport (
-    Buffer, extend, extend_zeroed, prefetch, put_bytes, put_varint, release, reserve, span_of,
-    take_varint, to_bytes,
-)
+from prtkq_stream.segment.buffer cimport prefetch, put_bytes, put_uint32, release, reserve
 from prtkq_stream.segment.nodes cimport NodeTable, common_ancestor
 from prtkq_stream.segment.records cimport ELEMENT, MUX
-
-# Decoding a shorter list takes less time than getting the GIL back would.
-cdef Py_ssize_t SHORT_LIST_BYTES = 4096
 
 
 # A node whose entry is still gathering; its chances are conditional on its existing.
@@ -67,7 +58,7 @@ cdef inline void _prefetch(NodeTable table, Occurrence occurrence) noexcept nogi
     prefetch(&table.unfavoured[occurrence.node])
 
 
-cdef Entry* _join(
+cdef Entry* join(
     Joiner* joiner, NodeTable table, const Occurrence* occurrences, size_t count, size_t* made
 ) except NULL nogil:
     """The entries for some sorted, distinct nodes, in one bottom-up pass.
@@ -78,6 +69,8 @@ cdef Entry* _join(
     cdef Entry* entry = end
     cdef Gathering* bottom = <Gathering*>reserve(&joiner.stack, (count + 2) * sizeof(Gathering))
     cdef Gathering* top = bottom
+    cdef const Entry* given = <Entry*>joiner.given.data
+    cdef size_t given_left = joiner.given.size // sizeof(Entry)
     cdef uint32_t meeting
     cdef size_t index
     for index in range(min(count, <size_t>8)):
@@ -94,7 +87,11 @@ cdef Entry* _join(
         meeting = occurrences[count].meeting
         while top.node > meeting:
             entry -= 1
-            entry[0] = _finish(table, top)
+            if given_left and given[given_left - 1].node == top.node:
+                given_left -= 1
+                entry[0] = given[given_left]
+            else:
+                entry[0] = _finish(table, top)
             if (top - 1).node < meeting:
                 top[0] = Gathering(0, 0, meeting, False)
             else:
@@ -105,92 +102,56 @@ cdef Entry* _join(
     return entry
 
 
-cdef int put_postings(
-    Buffer* out, Joiner* joiner, NodeTable table, const Occurrence* occurrences, size_t count
-) except -1 nogil:
-    cdef size_t entry_count, index
-    cdef Entry* entries = _join(joiner, table, occurrences, count, &entry_count)
-    cdef uint32_t previous = 0
-    put_varint(out, count)
-    put_varint(out, entry_count - count)
-    for index in range(count):
-        put_varint(out, occurrences[index].node - previous)
-        previous = occurrences[index].node
-    previous = 0
-    for index in range(entry_count):
-        if not entries[index].flags & OWN:
-            put_varint(out, entries[index].node - previous)
-            put_bytes(out, &entries[index].chance, sizeof(double))
-            put_bytes(out, &entries[index].favoured, sizeof(float))
-            previous = entries[index].node
-    return 0
-
-
-cdef void _take_occurrences(const uint8_t** cursor, uint32_t* nodes, size_t count) noexcept nogil:
-    cdef uint32_t node = 0
-    cdef size_t index
-    for index in range(count):
-        node += take_varint(cursor)
-        nodes[index] = node
-
-
 @cython.final
 cdef class PostingList:
-    def __init__(self, NodeTable table not None, bytes stored not None):
-        cdef const uint8_t* cursor = span_of(stored).data
-        if len(stored) < SHORT_LIST_BYTES:
-            self._decode(table, cursor)
-        else:
-            with nogil:
-                self._decode(table, cursor)
-
     def __dealloc__(self):
         release(&self._memory)
-
-    @staticmethod
-    def of_nodes(NodeTable table not None, bytes occurrences not None):
-        """The list that a word would have if exactly these nodes, as uint32, had it."""
-        cdef const uint32_t* nodes = <const uint32_t*>span_of(occurrences).data
-        cdef size_t count = len(occurrences) // sizeof(uint32_t), index
-        cdef Joiner joiner = Joiner(Buffer(NULL, 0, 0), Buffer(NULL, 0, 0))
-        cdef Buffer paired = Buffer(NULL, 0, 0), stored = Buffer(NULL, 0, 0)
-        cdef Occurrence* pairs
-        try:
-            with nogil:
-                pairs = <Occurrence*>extend(&paired, count * sizeof(Occurrence))
-                for index in range(count):
-                    pairs[index].node = nodes[index]
-                    pairs[index].meeting = common_ancestor(
-                        table.nodes, nodes[index - 1] if index else 0, nodes[index]
-                    )
-                put_postings(&stored, &joiner, table, pairs, count)
-            return PostingList(table, to_bytes(&stored))
-        finally:
-            release(&paired)
-            release(&stored)
-            release(&joiner.entries)
-            release(&joiner.stack)
+        release(&self._occurrences)
 
     @property
     def size_bytes(self):
-        return self._memory.capacity
+        return self._memory.capacity + self._occurrences.capacity
 
-    cdef int _allocate(self, size_t count, size_t occurrence_count) except -1 nogil:
+    cdef int take_occurrences(self, const uint32_t* nodes, size_t count) except -1 nogil:
+        """Start anew from sorted, distinct nodes. There are no entries until `derive_chances`."""
+        self._occurrences.size = self.count = 0
+        reserve(&self._occurrences, (count + 1) * sizeof(uint32_t))
+        if count:
+            put_bytes(&self._occurrences, nodes, count * sizeof(uint32_t))
+        put_uint32(&self._occurrences, UINT32_MAX)
+        self.occurrences, self.occurrence_count = <uint32_t*>self._occurrences.data, count
+        return 0
+
+    cdef int derive_chances(self, NodeTable table, Joiner* joiner) except -1 nogil:
+        cdef size_t count = self.occurrence_count, entry_count, index
+        cdef Occurrence* pairs = <Occurrence*>reserve(&joiner.pairs, count * sizeof(Occurrence))
+        cdef uint32_t before = 0, node
+        for index in range(count):
+            node = self.occurrences[index]
+            pairs[index] = Occurrence(node, common_ancestor(table.nodes, before, node))
+            before = node
+        cdef const Entry* entries = join(joiner, table, pairs, count, &entry_count)
+        self._allocate(entry_count)
+        for index in range(entry_count):
+            self._append(entries[index])
+        self._append(Entry(1e300, 0, UINT32_MAX, 0))
+        self.count -= 1  # the sentinel
+        self._find_branches(table)
+        return 0
+
+    cdef int _allocate(self, size_t count) except -1 nogil:
         cdef size_t slots = count + 1, blocks = (count >> BLOCK_SHIFT) + 1
-        self.chances = <double*>extend_zeroed(
-            &self._memory, (17 + sizeof(Branch)) * slots + 8 * blocks + 4 * (occurrence_count + 1)
-        )
+        self.chances = <double*>reserve(&self._memory, (17 + sizeof(Branch)) * slots + 8 * blocks)
         self.block_maxima = self.chances + slots
         self.nodes = <uint32_t*>(self.block_maxima + blocks)
         self.favoured = <float*>(self.nodes + slots)
         self.branches = <Branch*>(self.favoured + slots)
-        self.occurrences = <uint32_t*>(self.branches + slots)
-        self.flags = <uint8_t*>(self.occurrences + occurrence_count + 1)
-        self.occurrence_count = occurrence_count
-        self.occurrences[occurrence_count] = UINT32_MAX
+        self.flags = <uint8_t*>(self.branches + slots)
+        memset(self.block_maxima, 0, blocks * sizeof(double))
+        self.branches[count] = Branch(0, 0, 0)
         return 0
 
-    cdef void _append(self, Entry entry) noexcept nogil:
+    cdef inline void _append(self, Entry entry) noexcept nogil:
         cdef double* block_maximum = &self.block_maxima[self.count >> BLOCK_SHIFT]
         block_maximum[0] = max(block_maximum[0], entry.chance)
         self.nodes[self.count] = entry.node
@@ -198,29 +159,6 @@ cdef class PostingList:
         self.favoured[self.count] = entry.favoured
         self.flags[self.count] = entry.flags
         self.count += 1
-
-    cdef int _decode(self, NodeTable table, const uint8_t* cursor) except -1 nogil:
-        cdef size_t occurrence_count = take_varint(&cursor), join_count = take_varint(&cursor)
-        self._allocate(occurrence_count + join_count, occurrence_count)
-        _take_occurrences(&cursor, self.occurrences, occurrence_count)
-        cdef const uint32_t* occurrence = self.occurrences
-        cdef Entry join = Entry(0, 0, 0, 0)
-        cdef size_t index
-        for index in range(join_count + 1):
-            if index == join_count:
-                join = Entry(1e300, 0, UINT32_MAX, 0)
-            else:
-                join.node += take_varint(&cursor)
-                memcpy(&join.chance, cursor, sizeof(double))
-                memcpy(&join.favoured, cursor + sizeof(double), sizeof(float))
-                cursor += sizeof(double) + sizeof(float)
-            while occurrence[0] < join.node:
-                self._append(_own_entry(table, occurrence[0]))
-                occurrence += 1
-            self._append(join)
-        self.count -= 1  # the sentinel
-        self._find_branches(table)
-        return 0
 
     cdef void _find_branches(self, NodeTable table) noexcept nogil:
         """An entry's branch hangs from its common ancestor with the entry before."""

@@ -1,30 +1,27 @@
 cimport cython
+from libc.stdint cimport uint32_t
 
-from prtkq_stream.segment.buffer cimport Span
+from prtkq_stream.segment.cache cimport Blocks
 from prtkq_stream.segment.nodes cimport NodeTable
+from prtkq_stream.segment.stored.outline cimport Outline
+from prtkq_stream.segment.stored.passages cimport Passage
 
 
 @cython.final
-cdef class Cache:
-    cdef readonly Py_ssize_t capacity_bytes
-    cdef readonly Py_ssize_t size_bytes
-    cdef dict segments
-
-    cdef int charge(self, Segment segment, Py_ssize_t size) except -1
-
-
-@cython.final
-cdef class Segment:
+cdef class Segment(Blocks):
     cdef readonly object layout
-    cdef readonly object read
-    cdef readonly object number
-    cdef readonly Cache cache
-    cdef dict memory
-    cdef Py_ssize_t charged
-    cdef object __weakref__
+    cdef readonly size_t node_count, page_count
+    cdef public object shelf
 
-    cpdef object recall(self, object key)
-    cpdef object remember(self, object key, object value, Py_ssize_t size)
+    cpdef Outline outline(self)
     cpdef NodeTable table(self)
-    cdef bytes content(self, size_t start, size_t size, Span* span)
-    cdef bytes _content_block(self, size_t number)
+    cdef bytes page(self, uint32_t number)
+    cdef Passage passage(self, uint32_t number)
+    cdef Passage passage_of(self, uint32_t node)
+    cdef Passage _read_passage(self, Outline outline, uint32_t number)
+    cdef Py_ssize_t end_of(self, uint32_t node) except -1
+
+
+cdef list read_outlines(list segments)
+cdef list read_pages(list segments, list numbers)
+cdef NodeTable table_at_hand(Segment segment)

@@ -1,30 +1,30 @@
-from collections.abc import Callable, Hashable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
-from prtkq_stream.segment.blocks import Layout
+from prtkq_stream.segment.cache import Blocks, Location
+from prtkq_stream.segment.lexicon import Lexicon
 from prtkq_stream.segment.nodes import NodeTable
+from prtkq_stream.segment.stored.labels import Column
+from prtkq_stream.segment.stored.outline import Outline
 
-class Cache:
+class Layout(NamedTuple):
     size_bytes: int
-    def __init__(self, capacity_bytes: int) -> None: ...
+    node_count: int
+    page_count: int
+    extras: tuple[str, ...]
 
-class Segment:
+class Shelf(NamedTuple):
+    lexicon: Lexicon
+    slot: int
+    size_bytes: int
+
+class Segment(Blocks):
     layout: Layout
-    read: Callable[[bytes], bytes]
-    number: int | None
-    cache: Cache | None
-    def __init__(
-        self,
-        layout: Layout,
-        read: Callable[[bytes], bytes],
-        number: int | None,
-        cache: Cache | None,
-    ) -> None: ...
-    def recall(self, key: Hashable) -> Any: ...
-    def remember(self, key: Hashable, value: object, size: int) -> object: ...
+    shelf: Shelf
+    def __init__(self, location: Location, layout: Layout, shelf: Shelf) -> None: ...
+    def outline(self) -> Outline: ...
     def table(self) -> NodeTable: ...
     def extra(self, name: str) -> Any: ...
+    def column(self, name: bytes) -> Column: ...
+    def name_of(self, node: int) -> str: ...
+    def find_child(self, parent: int, number: int, name: bytes | None) -> int: ...
     def node_stream(self) -> tuple[bytes, bytes]: ...
-    def find_words(self, word: bytes, is_prefix: bool) -> Iterator[tuple[bytes, bytes]]: ...
-
-def build_segment(structure: bytes, content: bytes) -> Segment: ...

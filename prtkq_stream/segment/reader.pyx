@@ -1,149 +1,180 @@
-"""Reads a segment's blocks on demand, and keeps what it has decoded while the cache has room."""
+"""A segment, whose blocks are read as they are needed and kept while the cache has room."""
 
 cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdint cimport uint32_t
 
-from bisect import bisect_right
-from random import Random
-from weakref import ref
+from collections import namedtuple
 
-import msgpack
-
-from prtkq_stream.segment import blocks
 from prtkq_stream.segment.extras import EXTRAS
-from prtkq_stream.segment.inverter import read_words
+from prtkq_stream.segment.stored import names
 
-from prtkq_stream.segment.buffer cimport Span, span_of
+from prtkq_stream.segment.cache cimport Blocks, read_across
 from prtkq_stream.segment.nodes cimport NodeTable
+from prtkq_stream.segment.records cimport NAMESPACED, Opening
+from prtkq_stream.segment.stored.labels cimport Column
+from prtkq_stream.segment.stored.outline cimport NO_CROWN, Outline
+from prtkq_stream.segment.stored.passages cimport Passage, read_opening, record_of, text_of
+from prtkq_stream.segment.stored.reading cimport damaged, last_not_after
+from prtkq_stream.segment.view cimport whole_view
 
-cdef size_t CONTENT_BLOCK_BYTES = blocks.CONTENT_BLOCK_BYTES
-cdef Py_ssize_t OVERHEAD_BYTES = 200
-# However small the budget, the segment in use may keep this, or it would be decoded over and over.
-cdef Py_ssize_t ONE_SEGMENT_BYTES = 128 * 1024 * 1024
-cdef bytes STRUCTURE = blocks.STRUCTURE
-cdef object _shuffle = Random(0).shuffle
+# `extras` names those that are not empty.
+Layout = namedtuple("Layout", "size_bytes node_count page_count extras", module=__name__)
+# Where a segment's lists are, and their share of that lexicon's size.
+Shelf = namedtuple("Shelf", "lexicon slot size_bytes", module=__name__)
 
-
-@cython.final
-@cython.no_gc_clear
-cdef class Cache:
-    """A memory budget that segments share. When it is spent, some give up all they hold.
-
-    They are chosen at random: queries sweep the segments in order, so the least recently used is
-    always the one needed next.
-
-    No method runs Python code while it changes a total, so the GIL is lock enough.
-    """
-
-    def __init__(self, capacity_bytes):
-        self.capacity_bytes = capacity_bytes
-        self.segments = {}
-
-    cdef int charge(self, Segment segment, Py_ssize_t size) except -1:
-        segment.charged += size
-        self.size_bytes += size
-        if self.size_bytes <= self.capacity_bytes:
-            return 0
-        cdef Segment stale
-        alive = [reference() for reference in list(self.segments.values())]
-        _shuffle(alive)
-        for stale in filter(None, alive):
-            if self.size_bytes <= self.capacity_bytes * 0.9:
-                break
-            if stale is segment and stale.charged < ONE_SEGMENT_BYTES:
-                continue
-            self.size_bytes -= stale.charged
-            stale.charged = 0
-            stale.memory = {}
-        return 0
-
-
-def build_segment(bytes structure, bytes content):
-    """A segment that lives in memory."""
-    return _in_memory(*blocks.encode_blocks(structure, content))
-
-
-def _in_memory(layout, dict named_blocks):
-    return Segment(layout, named_blocks.__getitem__, None, None)
+# Keys in memory. Pages take the even numbers from 0, and passages the odd ones.
+cdef object OUTLINE_KEY = -3, TABLE_KEY = -4
+cdef char PAGE = names.PAGE[0]
 
 
 @cython.final
 @cython.no_gc_clear
-cdef class Segment:
-    def __init__(self, layout, read, number, Cache cache):
-        """`read` gives a block by its name. One that is not yet stored has no number or cache."""
-        self.layout = layout
-        self.read = read
-        self.number = number
-        self.cache = cache
-        self.memory = {}
-        if cache is not None:
-            cache.segments[<size_t><void*>self] = ref(self)
-
-    def __dealloc__(self):
-        if self.cache is not None:
-            self.cache.size_bytes -= self.charged
-            self.cache.segments.pop(<size_t><void*>self, None)
+cdef class Segment(Blocks):
+    def __init__(self, location, layout, shelf):
+        """Only `shelf` ever changes, and only for one that holds the same lists."""
+        Blocks.__init__(self, location)
+        self.layout, self.shelf = layout, shelf
+        self.node_count, self.page_count = layout.node_count, layout.page_count
 
     def __reduce__(self):
-        return _in_memory, (self.layout, {name: self.read(name) for name in self.layout.names()})
+        return Segment, ((self.fetch, self.prefix, self.number, self.cache), self.layout, self.shelf)
 
-    cpdef object recall(self, object key):
-        return self.memory.get(key)
-
-    cpdef object remember(self, object key, object value, Py_ssize_t size):
-        self.memory[key] = value
-        if self.cache is not None:
-            self.cache.charge(self, size + OVERHEAD_BYTES)
-        return value
+    cpdef Outline outline(self):
+        outline = self.memory.get(OUTLINE_KEY)
+        return <Outline>(read_outlines([self])[0] if outline is None else outline)
 
     cpdef NodeTable table(self):
-        table = self.memory.get(STRUCTURE)
+        """Every node, decoded. This takes ten times the space of the pages."""
+        cdef Outline outline
+        table = self.memory.get(TABLE_KEY)
         if table is None:
-            table = NodeTable(self.read(STRUCTURE))
-            self.remember(STRUCTURE, table, table.size_bytes)
+            outline = self.outline()
+            pages = self.read_sealed([_page_name(n) for n in range(outline.counts.pages)])
+            table = whole_view(outline, pages)
+            self.remember(TABLE_KEY, table, table.size_bytes + 4 * outline.counts.units)
         return <NodeTable>table
 
-    cdef bytes content(self, size_t start, size_t size, Span* span):
-        """Point `span` at a stretch of the content, for as long as the bytes returned are held."""
-        cdef size_t first = start // CONTENT_BLOCK_BYTES
-        cdef size_t last = (start + size - 1) // CONTENT_BLOCK_BYTES
-        cdef bytes holder
-        if not size:
-            holder, start = b"", 0
-        elif first == last:
-            holder = self._content_block(first)
-        else:
-            holder = b"".join([self._content_block(number) for number in range(first, last + 1)])
-        span[0] = Span(span_of(holder).data + start % CONTENT_BLOCK_BYTES, size)
-        return holder
+    cdef bytes page(self, uint32_t number):
+        page = self.memory.get(2 * number)
+        return <bytes>(read_pages([self], [number])[0] if page is None else page)
 
-    cdef bytes _content_block(self, size_t number):
-        block = self.memory.get(number)
-        if block is None:
-            block = self.read(blocks.content_block(number))
-            self.remember(number, block, len(block))
-        return <bytes>block
+    cdef Passage passage(self, uint32_t number):
+        cdef Passage passage = <Passage>self.memory.get(2 * number + 1)
+        if passage is None:
+            passage = self._read_passage(self.outline(), number)
+            self.remember(2 * number + 1, passage, len(passage.body) + passage.records.capacity)
+        return passage
+
+    cdef Passage passage_of(self, uint32_t node):
+        cdef Outline outline = self.outline()
+        if not 0 < node < outline.counts.nodes:
+            damaged("a node's number")
+        return self.passage(last_not_after(outline.passage_nodes, outline.counts.passages, node))
+
+    cdef Passage _read_passage(self, Outline outline, uint32_t number):
+        if number >= outline.counts.passages:
+            damaged("a node stream")
+        body = self.read(names.numbered(names.PASSAGE, number))
+        cdef const uint32_t* first = outline.passage_nodes + number
+        return Passage(body, number, first[0], first[1])
+
+    cdef Py_ssize_t end_of(self, uint32_t node) except -1:
+        cdef Outline outline = self.outline()
+        cdef uint32_t crown = outline.crown_over(node)
+        if crown != NO_CROWN and outline.crown[crown].node == node:
+            return outline.crown[crown].end
+        cdef Passage passage = self.passage_of(node)
+        return record_of(passage, node).end
 
     def extra(self, str name not None):
         """One of `EXTRAS`, decoded."""
         value = self.memory.get((name,))
         if value is None:
-            value = EXTRAS[name].decode(EXTRAS[name].encode(*self.node_stream()))
+            is_stored = name in self.layout.extras
+            value = EXTRAS[name].decode(self.read(names.EXTRA + name.encode()) if is_stored else b"")
             self.remember((name,), value, value.size_bytes)
         return value
 
+    def column(self, bytes name not None):
+        cdef Column column = <Column>self.memory.get(name)
+        if column is None:
+            column = Column(self.read(name), self.outline().counts.nodes)
+            self.remember(name, column, len(column.body))
+        return column
+
+    def name_of(self, uint32_t node):
+        cdef Passage passage = self.passage_of(node)
+        cdef Opening opening
+        read_opening(passage, node, &opening)
+        return text_of(opening.name)
+
+    def find_child(self, uint32_t parent, size_t number, bytes name):
+        """The child at position `number`, or with a name, the `number`th of that name; else 0."""
+        cdef NodeTable table = self.table()
+        cdef uint32_t child = parent + 1, end = table.end(parent)
+        cdef Passage passage
+        cdef Opening opening
+        while child < end:
+            passage = self.passage_of(child)
+            read_opening(passage, child, &opening)
+            if name is None:
+                if opening.position == number:
+                    return child
+            elif opening.rank == number and not opening.flags & NAMESPACED:
+                if opening.name.data[:opening.name.size] == name:
+                    return child
+            child = table.nodes[child].end
+        return 0
+
     def node_stream(self):
         """The structure and the content, whole and past the cache."""
-        names = map(blocks.content_block, range(self.layout.content_blocks))
-        return self.read(STRUCTURE), b"".join(map(self.read, names))
+        cdef Outline outline = self.outline()
+        cdef Passage passage
+        structure, content = [], []
+        for number in range(outline.counts.passages):
+            passage = self._read_passage(outline, number)
+            structure.append(passage.structure.data[:passage.structure.size])
+            content.append(passage.content.data[:passage.content.size])
+        return b"".join(structure), b"".join(content)
 
-    def find_words(self, bytes word not None, bint is_prefix):
-        """Yield (word, stored postings) for a word, or for each that starts with it."""
-        keys = self.recall(blocks.DIRECTORY)
-        if keys is None:
-            keys = msgpack.unpackb(self.read(blocks.DIRECTORY))
-            self.remember(blocks.DIRECTORY, keys, 50 * len(keys))
-        # No UTF-8 has the byte 0xff, so this follows every word with the prefix.
-        last = bisect_right(keys, word + b"\xff" if is_prefix else word)
-        for number in range(bisect_right(keys, word) - 1, last):
-            yield from read_words(self.read(blocks.word_block(number)), word, is_prefix)
+
+cdef NodeTable table_at_hand(Segment segment):
+    """None unless it is in memory."""
+    return <NodeTable>segment.memory.get(TABLE_KEY)
+
+
+cdef list read_outlines(list segments):
+    """Each segment's outline, with one fetch for those that are not in memory."""
+    cdef list outlines = [(<Segment>segment).memory.get(OUTLINE_KEY) for segment in segments]
+    cdef list absent = [index for index in range(len(segments)) if outlines[index] is None]
+    blocks = read_across([segments[index] for index in absent], [names.OUTLINE] * len(absent))
+    for index, block in zip(absent, blocks):
+        outlines[index] = (<Segment>segments[index]).remember(
+            OUTLINE_KEY, Outline(block), len(block)
+        )
+    return outlines
+
+
+cdef list read_pages(list segments, list numbers):
+    """Likewise for a page of each."""
+    cdef list pages = [], absent = [], holders = [], page_names = []
+    cdef Py_ssize_t index
+    cdef uint32_t number
+    for index in range(len(numbers)):
+        number = numbers[index]
+        pages.append((<Segment>segments[index]).memory.get(2 * number))
+        if pages[index] is None:
+            absent.append(index)
+            holders.append(segments[index])
+            page_names.append(_page_name(number))
+    for index, block in zip(absent, read_across(holders, page_names)):
+        number = numbers[index]
+        pages[index] = (<Segment>segments[index]).remember(2 * number, block, len(block))
+    return pages
+
+
+cdef inline bytes _page_name(uint32_t number):
+    """`names.numbered`, which a search would otherwise call for every page."""
+    cdef char[5] name = [PAGE, number >> 24, number >> 16, number >> 8, number]
+    return PyBytes_FromStringAndSize(name, 5)

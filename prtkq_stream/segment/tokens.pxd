@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from prtkq_stream.segment.buffer cimport Buffer, Span
-from prtkq_stream.segment.nodes cimport NodeTable
+from prtkq_stream.segment.forest cimport Forest
 from prtkq_stream.segment.strings cimport StringTable
 
 
@@ -31,7 +31,7 @@ cdef class Tokens:
     cdef Buffer tokens  # word numbers, node after node, each once for a node
     cdef Buffer counts  # of tokens, for each node
 
-    cdef NodeTable table
+    cdef Forest table
     cdef Span structure, content
     cdef Buffer links, first_links, folded
     # Non-ASCII runs already split, so that each needs the interpreter once.

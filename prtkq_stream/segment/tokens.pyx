@@ -7,7 +7,7 @@ from prtkq_stream.segment.buffer cimport (
     Span, decode, extend, extend_zeroed, prefetch, put_uint32, release, reserve, span_of,
     take_varint,
 )
-from prtkq_stream.segment.nodes cimport NodeTable
+from prtkq_stream.segment.forest cimport Forest
 from prtkq_stream.segment.records cimport (
     CLOSE, TEXT, WORDLESS_NAME, Attribute, Opening, take_attribute, take_opening,
 )
@@ -29,7 +29,7 @@ cdef struct TextLink:
 
 @cython.final
 cdef class Tokens:
-    def __init__(self, NodeTable table not None, bytes content not None):
+    def __init__(self, Forest table not None, bytes content not None):
         """The caller keeps `content` alive."""
         self.table = table
         self.structure, self.content = span_of(table.structure), span_of(content)

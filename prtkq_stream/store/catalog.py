@@ -1,13 +1,13 @@
 """The keys of an index, and the records that say which segments make it up.
 
-    b <segment> <name>   a block of a segment
-    cd <segment>         which of a pack's documents are deleted
+    bs <number> <name>   a block of a segment or of a lexicon
+    ce <number>          which of a pack's documents are deleted, if any is
     cm <key>             metadata of the writer's, such as Kafka offsets
-    cp <segment>         a part: a pack, or a sliced document (under its first slice)
-    cw                   bytes deleted since the last full compaction
+    cq <number>          a part: a pack, or a sliced document (under its first slice)
+    cx                   bytes deleted since the last full compaction
 
-Segment numbers take eight bytes, big-endian. New blocks thus sort last, just before the catalog,
-so that compaction seldom has to rewrite old ones.
+Segments and lexicons share one series of numbers, which take eight bytes, big-endian. New blocks
+thus sort last, just before the catalog, so that compaction seldom has to rewrite old ones.
 """
 
 import zlib
@@ -17,14 +17,21 @@ from typing import Any
 
 import msgpack
 
-from prtkq_stream.segment.blocks import Layout
+from prtkq_stream.errors import StoreError
+from prtkq_stream.limits import MAX_DEPTH
+from prtkq_stream.segment.lexicon import Lexicon
 from prtkq_stream.segment.parts import Pack, Part, SlicedDocument, SpineRow
-from prtkq_stream.segment.reader import Segment
+from prtkq_stream.segment.reader import Layout, Segment, Shelf
+from prtkq_stream.segment.roster import Roster
+from prtkq_stream.segment.stored.seal import seal, unseal
 from prtkq_stream.store.database import Change, Database
 
-BLOCKS = b"b"
-CATALOG = b"c"
-_DELETED, _METADATA, _PART, _WASTE = b"cd", b"cm", b"cp", b"cw"
+BLOCKS = b"bs"
+_CATALOG = b"c"
+_DELETED, _METADATA, _PART, _WASTE = b"ce", b"cm", b"cq", b"cx"
+
+OpenSegment = Callable[[int, Layout, Shelf], Segment]
+OpenLexicon = Callable[[int, int], Lexicon]
 
 
 @dataclass
@@ -34,31 +41,32 @@ class Catalog:
     wasted_bytes: int = 0
 
 
-def block_prefix(segment: int) -> bytes:
-    return BLOCKS + segment.to_bytes(8, "big")
+def block_prefix(number: int) -> bytes:
+    return BLOCKS + number.to_bytes(8, "big")
 
 
-def segment_in(key: bytes) -> int:
-    return int.from_bytes(key[1:9], "big")
+def number_in(key: bytes) -> int:
+    return int.from_bytes(key[2:10], "big")
 
 
 def add_part(part: Part) -> list[Change]:
-    record: dict[str, Any] = {
-        "segments": [[segment.number, *segment.layout] for segment in part.segments],
-        "elements": part.elements,
-    }
-    if isinstance(part, Pack):
-        record |= {"ids": part.ids, "sizes": part.sizes}
-        return [(_key(_PART, part), msgpack.packb(record)), set_deleted(part)]
-    return [(_key(_PART, part), msgpack.packb(record | {"id": part.id, "rows": part.rows}))]
+    segments = [
+        [s.number, *s.layout, s.shelf.lexicon.number, s.shelf.lexicon.size_bytes, *s.shelf[1:]]
+        for s in part.segments
+    ]
+    if not isinstance(part, Pack):
+        record = {"segments": segments, "id": part.id, "elements": part.elements, "rows": part.rows}
+        return [_sealed(_key(_PART, part), msgpack.packb(record))]
+    has_deletions = 1 in part.deleted
+    record = {"segments": segments, "roster": part.roster, "has deletions": has_deletions}
+    changes = [_sealed(_key(_PART, part), msgpack.packb(record))]
+    if has_deletions:
+        changes.append(_sealed(_key(_DELETED, part), zlib.compress(part.deleted, 1)))
+    return changes
 
 
 def remove_part(part: Part) -> list[Change]:
     return [(_key(_PART, part), None), (_key(_DELETED, part), None)]
-
-
-def set_deleted(pack: Pack) -> Change:
-    return _key(_DELETED, pack), zlib.compress(pack.deleted, 1)
 
 
 def set_metadata(key: str, value: bytes | None) -> Change:
@@ -69,31 +77,78 @@ def set_waste(size: int) -> Change:
     return _WASTE, msgpack.packb(size)
 
 
-def read_catalog(database: Database, open_segment: Callable[[int, Layout], Segment]) -> Catalog:
-    catalog = Catalog()
-    deleted: dict[bytes, bytes] = {}
-    for key, value in database.items(CATALOG):
-        kind, name = key[:2], key[2:]
-        if kind == _DELETED:
-            deleted[name] = zlib.decompress(value)
-        elif kind == _METADATA:
-            catalog.metadata[name.decode()] = value
-        elif kind == _WASTE:
-            catalog.wasted_bytes = msgpack.unpackb(value)
-        elif kind == _PART:
-            record = msgpack.unpackb(value)
-            segments = [open_segment(n, Layout(*layout)) for n, *layout in record["segments"]]
-            if "ids" in record and len(deleted.get(name, b"")) != len(record["ids"]):
-                raise database.damaged("a pack's deletions are missing")
-            catalog.parts.append(_decode_part(record, segments, deleted.get(name, b"")))
+def read_catalog(
+    database: Database, open_segment: OpenSegment, open_lexicon: OpenLexicon
+) -> Catalog:
+    catalog, reader = Catalog(), _PartReader(open_segment, open_lexicon)
+    try:
+        for key, value in database.items(_CATALOG):
+            kind, name = key[:2], key[2:]
+            if kind == _DELETED:
+                reader.deleted[name] = zlib.decompress(unseal(key, value))
+            elif kind == _METADATA:
+                catalog.metadata[name.decode()] = value
+            elif kind == _WASTE:
+                catalog.wasted_bytes = int(msgpack.unpackb(value))
+            elif kind == _PART:
+                catalog.parts.append(reader.read(name, unseal(key, value)))
+    except StoreError:
+        raise
+    except (ValueError, TypeError, LookupError, OverflowError, zlib.error) as error:
+        raise database.damaged(f"its catalog is malformed: {error!r}") from error
     return catalog
 
 
-def _decode_part(record: dict[str, Any], segments: list[Segment], deleted: bytes) -> Part:
-    if "ids" in record:
-        return Pack(segments[0], record["ids"], record["sizes"], record["elements"], deleted)
-    rows = [SpineRow(*row) for row in record["rows"]]
-    return SlicedDocument(record["id"], segments, rows, record["elements"])
+class _PartReader:
+    def __init__(self, open_segment: OpenSegment, open_lexicon: OpenLexicon) -> None:
+        self.deleted: dict[bytes, bytes] = {}
+        self._open_segment, self._open_lexicon = open_segment, open_lexicon
+        self._lexicons: dict[int, Lexicon] = {}
+
+    def read(self, name: bytes, packed: bytes) -> Part:
+        record = msgpack.unpackb(packed, use_list=False)
+        segments = [self._segment(*fields) for fields in record["segments"]]
+        if "rows" in record:
+            rows = list(map(SpineRow._make, record["rows"]))
+            _check_spine(rows, len(segments))
+            return SlicedDocument(record["id"], segments, rows, record["elements"])
+        roster = Roster(*record["roster"])
+        deleted = self.deleted[name] if record["has deletions"] else bytes(roster.documents)
+        if len(deleted) != roster.documents:
+            raise ValueError("a pack's deletions")
+        return Pack(segments[0], roster, deleted)
+
+    def _segment(self, number: int, *fields: Any) -> Segment:
+        *layout, lexicon, lexicon_bytes, slot, list_bytes = fields
+        if lexicon not in self._lexicons:
+            self._lexicons[lexicon] = self._open_lexicon(lexicon, lexicon_bytes)
+        shelf = Shelf(self._lexicons[lexicon], slot, list_bytes)
+        return self._open_segment(number, Layout(*layout), shelf)
+
+
+def _check_spine(rows: list[SpineRow], slice_count: int) -> None:
+    """Compiled code walks the rows as a tree in document order, with a fragment at every leaf."""
+    open_elements = [-1]
+    for number, (parent, _, probability, slice, *_) in enumerate(rows):
+        while open_elements[-1] != parent:
+            open_elements.pop()
+        is_first_child = parent == number - 1
+        if (
+            (number and parent < 0)
+            or not 0 <= probability <= 2  # a mux's sum may be a little over 1
+            or not -1 <= slice < slice_count
+            or (number and rows[number - 1].slice < 0 and (slice < 0 or not is_first_child))
+            or len(open_elements) > MAX_DEPTH + 1
+        ):
+            raise ValueError("a document's spine")
+        if slice < 0:
+            open_elements.append(number)
+    if rows[0].slice >= 0 or rows[-1].slice < 0:
+        raise ValueError("a document's spine")
+
+
+def _sealed(key: bytes, value: bytes) -> Change:
+    return key, seal(key, value)
 
 
 def _key(kind: bytes, part: Part) -> bytes:

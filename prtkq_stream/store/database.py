@@ -1,27 +1,27 @@
 """RocksDB as a map of bytes. Every workaround for rocksdict is here; its errors stop here."""
 
 import os
-import tempfile
 import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import rocksdict
 
 from prtkq_stream.errors import StoreError
 from prtkq_stream.store import folder as folders
+from prtkq_stream.store import opening
 
 Change = tuple[bytes, bytes | None]
 """A key and its new value, or None to delete it."""
 
 # A write holds the GIL, so bulk goes in pieces that keep other threads waiting only briefly.
 _PIECE_BYTES = 128 * 1024
-_OPEN_ATTEMPTS = 50
-_READ_ONLY = rocksdict.AccessType.read_only(error_if_log_file_exist=False)
 _MAX_UNSORTED_FILES = 8
+_TABLE_BYTES = 256 * 2**20
+_UNFINISHED_TABLE = ".unfinished"
 
 
 class Database:
@@ -36,21 +36,25 @@ class Database:
             with self._own_errors():
                 if writable:
                     self._unlock = weakref.finalize(self, os.close, folders.claim(folder))
-                    self._rocks = _open_writable(folder)
-                else:
-                    folders.check_format(folder)
-                    self._rocks = _open_frozen(folder)
+                self.version = folders.check_format(folder)
+                self._rocks = (opening.open_writable if writable else opening.open_frozen)(folder)
+                for litter in folder.glob("*" + _UNFINISHED_TABLE) if writable else ():
+                    litter.unlink()
         except BaseException:
             self.close()
             raise
 
-    def get(self, key: bytes) -> bytes:
-        with self._own_errors():
+    def get(self, keys: list[bytes]) -> list[bytes]:
+        try:
             # Only the form with a list releases the GIL.
-            (value,) = cast(list[bytes | None], self._open().get([key]))
-        if value is None:
-            raise self.damaged(f"the block {key.hex()} is missing")
-        return value
+            values = self._open().get(cast(list[Any], keys))
+        except Exception:
+            with self._own_errors():
+                raise
+        assert values is not None
+        if None in values:
+            raise self.damaged(f"the block {keys[values.index(None)].hex()} is missing")
+        return cast(list[bytes], values)
 
     def items(self, prefix: bytes) -> Iterator[tuple[bytes, bytes]]:
         # rocksdict's iterator bounds are unreliable, so the prefix is checked here.
@@ -108,7 +112,7 @@ class Database:
                     with suppress(StoreError):  # commits are in the log already
                         self._settle()
                 rocks, self._rocks = self._rocks, None
-                _close(rocks)
+                opening.close(rocks)
         finally:
             if self._unlock:
                 self._unlock()
@@ -178,83 +182,43 @@ class Database:
             raise StoreError(f"{self.folder}: {detail}") from error
 
 
+class TableFile:
+    """Keys and values, written in order, that become part of a database all at once."""
+
+    def __init__(self, database: Database) -> None:
+        self._database, self._size_bytes = database, 0
+        self._path = database.folder / (os.urandom(8).hex() + _UNFINISHED_TABLE)
+        weakref.finalize(self, self._path.unlink, missing_ok=True)
+        with database._writing():
+            self._writer = rocksdict.SstFileWriter(opening.options())
+            self._writer.open(str(self._path))
+
+    @property
+    def is_full(self) -> bool:
+        return self._size_bytes >= _TABLE_BYTES
+
+    def write(self, items: Iterable[tuple[bytes, bytes]]) -> None:
+        with self._database._writing():
+            for key, value in items:
+                self._writer[key] = value
+                self._size_bytes += len(value)
+
+    def finish(self) -> None:
+        moving = rocksdict.IngestExternalFileOptions()
+        moving.set_move_files(True)
+        with self._database._writing() as rocks:
+            # The writer's own sync holds the GIL, so leave it little to do.
+            with self._path.open("rb") as file:
+                os.fsync(file.fileno())
+            self._writer.finish()
+            rocks.ingest_external_file([str(self._path)], moving)
+
+
 def _is_text(path: str) -> bool:
     return path.encode(errors="replace").decode() == path
-
-
-def _options() -> rocksdict.Options:
-    options = rocksdict.Options(raw_mode=True)
-    options.create_if_missing(True)
-    options.set_compression_type(rocksdict.DBCompressionType.lz4())
-    options.set_write_buffer_size(32 * 2**20)
-    options.set_max_write_buffer_number(4)
-    # A stalled write would hold the GIL, and with it every query.
-    options.set_level_zero_slowdown_writes_trigger(200)
-    options.set_level_zero_stop_writes_trigger(400)
-    # The default would silently drop every commit after a damaged one.
-    options.set_wal_recovery_mode(rocksdict.DBRecoveryMode.tolerate_corrupted_tail_records())
-    options.set_max_open_files(-1)
-    options.set_keep_log_file_num(1)
-    options.set_max_log_file_size(2**17)
-    options.set_stats_dump_period_sec(0)
-    tables = rocksdict.BlockBasedOptions()
-    tables.set_block_size(16 * 1024)
-    tables.set_block_cache(rocksdict.Cache(8 * 2**20))
-    options.set_block_based_table_factory(tables)
-    return options
 
 
 def _write_options(*, logged: bool) -> rocksdict.WriteOptions:
     options = rocksdict.WriteOptions()
     options.disable_wal = not logged  # type: ignore[assignment, method-assign]
     return options
-
-
-def _open_writable(folder: Path) -> rocksdict.Rdict:
-    if not (folder / "CURRENT").exists() and any(folder.glob("*.sst")):
-        raise OSError("Corruption: the file CURRENT is missing")
-    return rocksdict.Rdict(str(folder), _options())
-
-
-def _open_frozen(folder: Path) -> rocksdict.Rdict:
-    """Open read-only. A writer that flushes meanwhile can hide commits, so then try again."""
-    for attempt in range(_OPEN_ATTEMPTS):
-        before = _manifests(folder)
-        try:
-            rocks = _open_through_links(folder)
-        except Exception:
-            if _manifests(folder) == before and attempt >= 2:
-                raise
-        else:
-            if _manifests(folder) == before:
-                return rocks
-            _close(rocks)
-        time.sleep(0.01)
-    raise OSError("the index changes too fast to be opened read-only; try again")
-
-
-def _open_through_links(folder: Path) -> rocksdict.Rdict:
-    """rocksdict writes a settings file even to open read-only, so give it a folder of links.
-
-    RocksDB opens every file at once, and has no further use for the links.
-    """
-    with tempfile.TemporaryDirectory(prefix="prtkq-") as links:
-        for file in folder.resolve().iterdir():
-            if file.name != "rocksdict-config.json":
-                Path(links, file.name).symlink_to(file)
-        try:
-            return rocksdict.Rdict(links, _options(), access_type=_READ_ONLY)
-        except Exception as error:
-            raise OSError(str(error).replace(links, str(folder))) from error
-
-
-def _manifests(folder: Path) -> list[tuple[str, int]]:
-    with suppress(FileNotFoundError):
-        return [(file.name, file.stat().st_size) for file in sorted(folder.glob("MANIFEST-*"))]
-    return []
-
-
-def _close(rocks: rocksdict.Rdict) -> None:
-    # Closing flushes, which a read-only or failed database refuses; it is closed all the same.
-    with suppress(Exception):
-        rocks.close()

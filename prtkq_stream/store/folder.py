@@ -10,7 +10,7 @@ from pathlib import Path
 
 from prtkq_stream.errors import StoreError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _MARKER = "PRTKQ"
 _UNFINISHED_MARKER = "PRTKQ.new"
@@ -19,7 +19,8 @@ _MARKER_TEXT = re.compile(rb"prtkq index, format (\d{1,9})\n")
 _HARMLESS = {"lost+found", _UNFINISHED_MARKER}
 
 
-def check_format(folder: Path) -> None:
+def check_format(folder: Path) -> int:
+    """Returns the version."""
     if not folder.exists():
         raise StoreError(f"{folder}: there is no index here; create one with `prtkq index`")
     if not (folder / _MARKER).is_file():
@@ -32,6 +33,7 @@ def check_format(folder: Path) -> None:
             f"{folder}: the index has format {int(match[1])}, newer than this release's "
             f"{FORMAT_VERSION}; upgrade prtkq-stream"
         )
+    return int(match[1])
 
 
 def claim(folder: Path) -> int:
@@ -48,7 +50,7 @@ def claim(folder: Path) -> int:
                     f"{folder}: this is not a prtkq index, and it holds other files; "
                     "name a new or empty folder"
                 )
-            _mark(folder, lock)
+            mark(folder, lock)
         check_format(folder)
     except BaseException:
         os.close(lock)
@@ -91,7 +93,7 @@ def _lock(descriptor: int, folder: Path) -> None:
         ) from None
 
 
-def _mark(folder: Path, folder_descriptor: int) -> None:
+def mark(folder: Path, folder_descriptor: int) -> None:
     with (folder / _UNFINISHED_MARKER).open("wb") as marker:
         marker.write(b"prtkq index, format %d\n" % FORMAT_VERSION)
         marker.flush()

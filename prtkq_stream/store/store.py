@@ -1,7 +1,7 @@
 """The parts of an index, and how they change.
 
 `parts` is an immutable snapshot that each change replaces, so a query that holds one sees a single
-state. A segment's blocks are deleted only once nothing in the process refers to it.
+state. A segment's or a lexicon's blocks are deleted only once nothing in the process refers to it.
 
 A change is published in these steps:
 
@@ -14,43 +14,49 @@ A change is published in these steps:
 """
 
 import itertools
-import math
 import threading
-import time
-import weakref
-from collections import deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from prtkq_stream.errors import StoreError
-from prtkq_stream.segment.blocks import Layout
-from prtkq_stream.segment.parts import Pack, Part
-from prtkq_stream.segment.reader import Cache, Segment
-from prtkq_stream.store import catalog
+from prtkq_stream.segment.cache import Blocks
+from prtkq_stream.segment.parts import Pack, Part, shelves
+from prtkq_stream.segment.reader import Segment
+from prtkq_stream.store import catalog, folder, shelving
 from prtkq_stream.store.database import Change, Database
+from prtkq_stream.store.holders import Holders
+from prtkq_stream.store.spill import Spill, blocks_in_memory
 
 # Up to this, a segment rides in the synced write; past it, a flush holds the GIL for less.
 _SMALL_SEGMENT_BYTES = 512 * 1024
 _TOLERATED_WASTE_BYTES = 2**20
-_WARM_FOR_SECONDS = 60
+
+
+class Snapshot(NamedTuple):
+    """All of one state."""
+
+    holders: list[Blocks]
+    records: list[Change]
 
 
 class Store:
-    def __init__(self, folder: Path, writable: bool, cache_bytes: int) -> None:
-        self.database = Database(folder, writable)
-        self._cache = Cache(cache_bytes)
-        self._unreferenced: deque[tuple[int, Layout]] = deque()
+    def __init__(self, path: Path, writable: bool, cache_bytes: int) -> None:
+        self.database = Database(path, writable)
+        self._holders = holders = Holders(self.database, cache_bytes, writable)
         self._publishing = threading.Lock()
         self._is_in_step = True
-        self.queried_at = -math.inf
         try:
-            stored = catalog.read_catalog(self.database, self._open_segment)
+            if self.database.version < folder.FORMAT_VERSION:
+                raise StoreError(f"{path}: the index has format {self.database.version}")
+            stored = catalog.read_catalog(self.database, holders.segment, holders.lexicon)
             self.parts: tuple[Part, ...] = tuple(stored.parts)
             self.metadata: Mapping[str, bytes] = stored.metadata
             self._wasted_bytes = stored.wasted_bytes
-            self._numbers = itertools.count(self._sweep() + 1 if writable else 0)
+            if writable:
+                holders.numbers = itertools.count(self._sweep() + 1)
         except BaseException:
             self.database.close()
             raise
@@ -59,25 +65,24 @@ class Store:
         self.database.check_open()
         return self.parts
 
-    def snapshot(self) -> tuple[tuple[Part, ...], Mapping[str, bytes]]:
-        """The parts and the metadata of one and the same state."""
+    def snapshot(self) -> Snapshot:
         with self._publishing:
-            return self.open_parts(), self.metadata
+            records = [change for part in self.open_parts() for change in catalog.add_part(part)]
+            records += [catalog.set_metadata(key, value) for key, value in self.metadata.items()]
+            return Snapshot(_holders_of(self.parts), records)
 
     def close(self) -> None:
         try:
-            if self._unreferenced:
+            if self._holders.unreferenced:
                 with suppress(StoreError):  # the next writer's sweep does as well
                     self.reclaim()
         finally:
             self.database.close()
 
-    def spill(self, segment: Segment) -> Segment:
-        """Step 1 for one segment. Safe on any thread."""
-        stored, blocks = self._number(segment)
-        self.database.write_unsynced(blocks, logged=False)
-        self.database.flush()
-        return stored
+    def spill(self) -> Spill:
+        """Step 1 for a batch that is too large for memory."""
+        self.database.check_writable()
+        return Spill(self.database, self._holders)
 
     def commit(
         self, added: Sequence[Part], removed: Collection[str], metadata: Mapping[str, bytes | None]
@@ -106,20 +111,33 @@ class Store:
             added = [replace(staged, deleted=bytes(deleted))] if 0 in deleted else []
             self._publish(current.values(), added, changes, {})
 
+    def reshelve(self, sources: shelving.Shelves) -> None:
+        """Replace lexicons by one with the lists of the given segments."""
+        number = next(self._holders.numbers)
+        size = shelving.write_merged(
+            sources,
+            lambda blocks: self.database.write_unsynced(_keyed(number, blocks), logged=False),
+        )
+        self.database.flush()
+        lexicon, segments = self._holders.lexicon(number, size), shelving.in_order(sources)
+        with self._publishing:
+            self._check_in_step()
+            self._is_in_step = False
+            shelving.move_to(lexicon, segments)
+            moved = [part for part in self.parts if not set(segments).isdisjoint(part.segments)]
+            self.database.commit(change for part in moved for change in catalog.add_part(part))
+            self._is_in_step = True
+
     def reclaim(self) -> None:
         """Step 4, and a compaction once a fair share of the files is waste."""
         freed = 0
         with self._publishing:
             self._check_in_step()
-            while self._unreferenced:
-                number, layout = self._unreferenced.popleft()
-                keys = [catalog.block_prefix(number) + name for name in layout.names()]
-                self.database.write_unsynced(((key, None) for key in keys), logged=True)
-                freed += layout.size_bytes + 100 * len(keys)
+            while self._holders.unreferenced:
+                freed += self._delete_blocks(*self._holders.unreferenced.popleft())
             self._wasted_bytes += freed
             is_due = self._wasted_bytes > _TOLERATED_WASTE_BYTES and (
-                4 * self._wasted_bytes
-                > sum(s.layout.size_bytes for part in self.parts for s in part.segments)
+                4 * self._wasted_bytes > _size_of(self.parts)
             )
             if is_due:
                 self._wasted_bytes = 0
@@ -128,20 +146,33 @@ class Store:
         if is_due:
             self.database.compact()
 
+    def _delete_blocks(self, number: int, size: int) -> int:
+        """Returns the bytes that a compaction will free."""
+        prefix = catalog.block_prefix(number)
+        if size > _SMALL_SEGMENT_BYTES:
+            self.database.delete_range(prefix, catalog.block_prefix(number + 1))
+            return size
+        # Thousands of deleted ranges would slow every read.
+        deletions = [(key, None) for key, _ in self.database.items(prefix)]
+        self.database.write_unsynced(deletions, logged=True)
+        return size + 100 * len(deletions)
+
     def _stage(self, parts: Iterable[Part]) -> tuple[list[Part], list[Change]]:
         """Step 1. Returns the parts as stored, and the blocks that are left for step 2."""
         self.database.check_writable()
         blocks: list[Change] = []
 
         def store(segment: Segment) -> Segment:
-            if segment.cache is self._cache:
+            if segment.cache is self._holders.cache:
                 return segment
             if segment.number is not None:
                 raise StoreError(f"{self.database.folder}: the batch belongs to another index")
-            if segment.layout.size_bytes > _SMALL_SEGMENT_BYTES:
-                return self._warm(self.spill(segment))
-            stored, small_blocks = self._number(segment)
-            blocks.extend(small_blocks)
+            stored, new_blocks = self._number(segment)
+            if segment.layout.size_bytes + segment.shelf.size_bytes > _SMALL_SEGMENT_BYTES:
+                self.database.write_unsynced(new_blocks, logged=False)
+                self.database.flush()
+            else:
+                blocks.extend(new_blocks)
             return stored
 
         return [
@@ -150,12 +181,6 @@ class Store:
             else replace(part, segments=[store(segment) for segment in part.segments])
             for part in parts
         ], blocks
-
-    def _warm(self, segment: Segment) -> Segment:
-        """While queries come, decode a segment's nodes now, or the next would wait for that."""
-        if time.monotonic() - self.queried_at < _WARM_FOR_SECONDS:
-            segment.table()
-        return segment
 
     def _publish(
         self,
@@ -184,30 +209,41 @@ class Store:
             )
 
     def _number(self, segment: Segment) -> tuple[Segment, list[Change]]:
-        number = next(self._numbers)
-        prefix = catalog.block_prefix(number)
-        blocks: list[Change] = [(prefix + n, segment.read(n)) for n in segment.layout.names()]
-        return self._open_segment(number, segment.layout), blocks
-
-    def _open_segment(self, number: int, layout: Layout) -> Segment:
-        prefix, get = catalog.block_prefix(number), self.database.get
-        segment = Segment(layout, lambda name: get(prefix + name), number, self._cache)
-        weakref.finalize(segment, self._unreferenced.append, (number, layout)).atexit = False
-        return segment
+        """A segment in memory as it will be once stored, and the blocks that store it."""
+        number, lexicon_number = next(self._holders.numbers), next(self._holders.numbers)
+        lexicon = segment.shelf.lexicon
+        blocks = _keyed(number, blocks_in_memory(segment))
+        blocks += _keyed(lexicon_number, blocks_in_memory(lexicon))
+        stored_lexicon = self._holders.lexicon(lexicon_number, lexicon.size_bytes)
+        shelf = segment.shelf._replace(lexicon=stored_lexicon)
+        return self._holders.segment(number, segment.layout, shelf), blocks
 
     def _sweep(self) -> int:
-        """Delete the blocks that a crash left behind. Returns the highest segment number seen."""
-        live = {segment.number for part in self.parts for segment in part.segments}
+        """Delete the blocks that a crash left behind. Returns the highest number seen."""
+        live = {holder.number or 0 for holder in _holders_of(self.parts)}
         number = 0
         while (
             key := self.database.first_key_from(catalog.block_prefix(number + 1))
         ) and key.startswith(catalog.BLOCKS):
-            number = catalog.segment_in(key)
+            number = catalog.number_in(key)
             if number not in live:
                 prefix = catalog.block_prefix(number)
-                self._wasted_bytes += sum(len(block) for _, block in self.database.items(prefix))
-                self.database.delete_range(prefix, catalog.block_prefix(number + 1))
-        return max([number, *(n for n in live if n is not None)])
+                size = sum(len(block) for _, block in self.database.items(prefix))
+                self._wasted_bytes += self._delete_blocks(number, size)
+        return max([number, *live])
+
+
+def _keyed(number: int, blocks: Mapping[bytes, bytes]) -> list[Change]:
+    prefix = catalog.block_prefix(number)
+    return [(prefix + name, block) for name, block in blocks.items()]
+
+
+def _holders_of(parts: Sequence[Part]) -> list[Blocks]:
+    return [*shelves(parts), *(segment for part in parts for segment in part.segments)]
+
+
+def _size_of(parts: Iterable[Part]) -> int:
+    return sum(s.layout.size_bytes + s.shelf.size_bytes for part in parts for s in part.segments)
 
 
 def _remove(part: Part, ids: Collection[str], changes: list[Change]) -> Part | None:
@@ -218,7 +254,7 @@ def _remove(part: Part, ids: Collection[str], changes: list[Change]) -> Part | N
     elif (rest := part.without(part.find(ids))) is part:
         return part
     elif rest.document_count:
-        changes.append(catalog.set_deleted(rest))
+        changes += catalog.add_part(rest)
         return rest
     changes += catalog.remove_part(part)
     return None

@@ -122,7 +122,7 @@ def test_delete_check_backup_and_info(prtkq):
     assert (outcome.exit_code, outcome.stdout) == (1, "Deleted 1 document.\n")
     assert json.loads(prtkq("info --json").stdout)["documents"] == 0
     copied = CliRunner().invoke(main, ["info", "--index", "copy"]).stdout
-    assert copied.split()[:7] == ["format", "version", "1", "documents", "1", "elements", "4"]
+    assert copied.split()[:7] == ["format", "version", "2", "documents", "1", "elements", "4"]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from prtkq_stream.query import Query
 from prtkq_stream.search.tree.engine import search
 from prtkq_stream.search.tree.explain import explain
 from prtkq_stream.segment.parts import SEGMENT_BYTES
+from prtkq_stream.segment.stored.units import GRAIN
 from prtkq_stream.sources.document import Document
 from tests import worlds
 from tests.indexing import by_dewey, by_place
@@ -18,8 +19,9 @@ from tests.random_documents import random_document, random_keywords
 SEMANTICS = ["quasi-slca", "slca"]
 
 
-def parts_of(documents, segment_bytes=SEGMENT_BYTES):
-    batch = Batch(segment_bytes=segment_bytes)
+def parts_of(documents, segment_bytes=SEGMENT_BYTES, grain=GRAIN):
+    """A fine grain gives even a small document a crown, and pages to choose from."""
+    batch = Batch(segment_bytes=segment_bytes, grain=grain)
     for number, xml in enumerate(documents):
         batch.add(Document(f"d{number}", "test", xml.encode()))
     return tuple(batch.take_parts())
@@ -35,7 +37,9 @@ def trials(seed, count):
         ties = [truth.probability for truth in truths if 1e-6 < truth.probability <= 1]
         if ties and rng.random() < 0.5:
             threshold = rng.choice(ties)
-        parts = parts_of([xml], rng.choice([SEGMENT_BYTES, rng.randint(1, 80)]))
+        parts = parts_of(
+            [xml], rng.choice([SEGMENT_BYTES, rng.randint(1, 80)]), rng.choice([1, 1, 2, GRAIN])
+        )
         yield xml, parts, keywords, threshold, semantics
 
 
@@ -97,12 +101,13 @@ def test_algorithms_agree_on_large_documents_however_they_are_sliced(seed):
     words = [first + second for first in "abcd" for second in "klm"]
     documents = [random_document(rng, rng.choice([5, 60, 2000]), words) for _ in range(30)]
     whole, sliced = parts_of(documents), parts_of(documents, 900)
+    fine, finely_sliced = parts_of(documents, grain=8), parts_of(documents, 9000, grain=5)
     for trial in range(30):
         keywords = rng.sample(words, 12) if trial == 0 else random_keywords(rng, words=words)
         threshold, semantics = rng.choice([0.02, 0.2, 0.5, 0.9, 1]), rng.choice(SEMANTICS)
         baseline = search(whole, Query(keywords, threshold, "baseline", 0, semantics))
         expected = by_place(baseline)
-        for parts in (whole, sliced):
+        for parts in (whole, sliced, fine, finely_sliced):
             for algorithm in ("pi", "baseline"):
                 result = search(parts, Query(keywords, threshold, algorithm, 0, semantics))
                 assert by_place(result) == pytest.approx(expected, abs=1e-9)

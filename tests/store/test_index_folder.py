@@ -52,7 +52,7 @@ def test_a_reader_writes_nothing(tmp_path):
     ("name", "text", "message"),
     [
         ("thesis.txt", "mine", "not a prtkq index"),
-        ("PRTKQ", "prtkq index, format 2\n", "format 2, newer than"),
+        ("PRTKQ", "prtkq index, format 3\n", "format 3, newer than"),
         ("PRTKQ", "", "damaged"),
     ],
 )
@@ -102,7 +102,7 @@ def test_a_lost_or_altered_list_is_reported(tmp_path, replacement):
     with Index.open(tmp_path, writable=True) as index:
         put(index, {"d": "<r>x</r>"})
     database = Database(tmp_path, writable=True)
-    database.commit([(catalog.block_prefix(1) + b"w\0\0\0\0", replacement)])
+    database.commit([(catalog.block_prefix(2) + b"w\0\0\0\0", replacement)])
     database.close()
     with pytest.raises(StoreError, match="damaged"), Index.open(tmp_path) as index:
         index.check()

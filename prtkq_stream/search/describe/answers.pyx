@@ -5,25 +5,27 @@ fragment's root stands for the spine element that it belongs to.
 """
 
 cimport cython
-from libc.stdint cimport uint32_t, uint64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport strlen
 
 from prtkq_stream.result import Answer
-from prtkq_stream.search.lists.load import load_list
 from prtkq_stream.segment.parts import Pack
 
-from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS
+from prtkq_stream.search.describe.matches cimport good_match
+from prtkq_stream.search.describe.snippet cimport excerpt, whole_text
+from prtkq_stream.search.describe.terms cimport terms_of
+from prtkq_stream.search.describe.texts cimport Texts, own_texts, texts_of
 from prtkq_stream.search.ranking cimport BOUNDS_ONLY, ESTIMATED, Hit
-from prtkq_stream.search.describe.snippet cimport attributes_of, excerpt, own_texts, whole_text
-from prtkq_stream.segment.buffer cimport Span, decode, put_byte, put_bytes, release
-from prtkq_stream.segment.nodes cimport NodeTable, seek
-from prtkq_stream.segment.postings cimport OWN, PostingList
+from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS
+from prtkq_stream.segment.buffer cimport Span, put_byte, put_bytes, put_uint32, release
 from prtkq_stream.segment.reader cimport Segment
 from prtkq_stream.segment.records cimport Opening
 from prtkq_stream.segment.steps cimport put_decimal, put_step
+from prtkq_stream.segment.stored.outline cimport NO_CROWN, Outline
+from prtkq_stream.segment.stored.passages cimport Passage, read_opening, record_of, text_of
 
 cdef object PackType = Pack
-# A snippet shows each keyword's likeliest match among this many entries.
-cdef uint32_t ENTRIES_TRIED = 64
 
 
 cdef struct Sighting:
@@ -51,60 +53,44 @@ def subtrees(part, uint32_t tree, uint32_t node):
 
 def own_content(Segment segment not None, uint32_t node):
     """A node's attributes and its own texts, whole."""
-    return attributes_of(segment, node), own_texts(segment, node)
+    cdef Texts texts = texts_of(segment, node)
+    return texts.attribute_values(), own_texts(texts)
+
+
+def own_attributes(Segment segment not None, uint32_t node):
+    return texts_of(segment, node).attribute_values()
 
 
 def match_excerpt(Segment segment not None, uint32_t node, keyword):
-    return excerpt(segment, node, keyword.terms)
-
-
-def likeliest_matches(Segment segment not None, postings, uint32_t node, Py_ssize_t count):
-    """Up to `count` (chance within the tree, node) of a list's matches at or below `node`."""
-    if postings is False:
-        return []
-    cdef PostingList entries = <PostingList?>postings
-    cdef uint32_t end = segment.table().nodes[node].end
-    cdef uint32_t at = seek(entries.nodes, entries.count, 0, node)
-    cdef double bar = 0
-    cdef list best = []
-    while entries.nodes[at] < end:
-        if entries.flags[at] & OWN and entries.chances[at] > bar:
-            best.append((-entries.chances[at], entries.nodes[at]))
-            best.sort()
-            del best[count:]
-            if len(best) == count:
-                bar = -best[count - 1][0]
-        at += 1
-    return [(-negated, match) for negated, match in best]
+    return excerpt(texts_of(segment, node), terms_of(keyword, INFINITY))
 
 
 @cython.final
 cdef class Describer:
-    def __init__(self, tuple keywords=()):
-        self.keywords = keywords
+    def __init__(self, tuple keywords=(), double deadline=INFINITY):
+        self.keywords, self.deadline = keywords, deadline
+        self.terms = [terms_of(keyword, deadline) for keyword in keywords]
 
     def __dealloc__(self):
         release(&self.dewey)
         release(&self.path)
+        release(&self.chain)
 
     cdef object answer(self, part, const Hit* hit):
         cdef uint32_t tree = hit.place.tree, node = hit.place.node
-        cdef Segment segment = segment_of(part, tree)
-        cdef Opening opening
+        cdef Texts texts = texts_of(segment_of(part, tree), node)
         dewey, path = self.address(part, tree, node)
-        cdef NodeTable table = segment.table()
-        table.read_opening(node, &opening)
         return Answer(
-            part.ids[tree] if type(part) is PackType else part.id,
+            text_of(Span(<const uint8_t*>hit.place.document, strlen(hit.place.document))),
             dewey,
             path,
-            decode(opening.name),
+            text_of(texts.opening.name),
             None if hit.flags & BOUNDS_ONLY else hit.probability,
             hit.lower,
             hit.upper,
             hit.flags & ESTIMATED != 0,
-            attributes_of(segment, node),
-            whole_text(segment, node, self.keywords) or self._snippet(part, tree, node),
+            texts.attribute_values(),
+            whole_text(texts, self.terms) or self._snippet(part, tree, node),
         )
 
     cpdef tuple address(self, part, uint32_t tree, uint32_t node):
@@ -113,10 +99,10 @@ cdef class Describer:
         cdef bint is_packed = type(part) is PackType
         if not is_packed:
             self._put_spine(part.rows, part.rows[tree].parent)
-        self._put_nodes(segment_of(part, tree).table(), node, is_packed)
+        self._put_nodes(segment_of(part, tree), node, is_packed)
         return (
-            decode(Span(self.dewey.data + 1, self.dewey.size - 1)),
-            decode(Span(self.path.data, self.path.size)),
+            text_of(Span(self.dewey.data + 1, self.dewey.size - 1)),
+            text_of(Span(self.path.data, self.path.size)),
         )
 
     cdef int _put_spine(self, list rows, int row) except -1:
@@ -130,24 +116,30 @@ cdef class Describer:
         put_byte(&self.path, b"/")
         return put_bytes(&self.path, <const char*>step, len(step))
 
-    cdef int _put_nodes(self, NodeTable table, uint32_t node, bint with_root) except -1:
-        if table.nodes[node].parent:
-            self._put_nodes(table, table.nodes[node].parent, with_root)
-        elif not with_root:
-            return 0
+    cdef int _put_nodes(self, Segment segment, uint32_t node, bint with_root) except -1:
+        cdef Passage passage = None
         cdef Opening opening
-        table.read_opening(node, &opening)
-        put_byte(&self.dewey, b".")
-        put_decimal(&self.dewey, opening.position)
-        put_byte(&self.path, b"/")
-        return put_step(&self.path, &opening)
+        self.chain.size = 0
+        while node:
+            put_uint32(&self.chain, node)
+            passage = _passage_of(segment, node, passage)
+            node = record_of(passage, node).parent or _parent_in_crown(segment.outline(), node)
+        for index in reversed(range(self.chain.size // sizeof(uint32_t) - (not with_root))):
+            node = (<uint32_t*>self.chain.data)[index]
+            passage = _passage_of(segment, node, passage)
+            read_opening(passage, node, &opening)
+            put_byte(&self.dewey, b".")
+            put_decimal(&self.dewey, opening.position)
+            put_byte(&self.path, b"/")
+            put_step(&self.path, &opening)
+        return 0
 
     cdef str _snippet(self, part, uint32_t tree, uint32_t node):
         cdef Sighting sightings[MAX_KEYWORDS]
         cdef Sighting found
         cdef int count = len(self.keywords), index, at
         for index in range(count):
-            found = Sighting(_first_match(part, tree, node, self.keywords[index]), index)
+            found = Sighting(self._first_match(part, tree, node, self.keywords[index]), index)
             at = index
             while at and sightings[at - 1].place > found.place:
                 sightings[at] = sightings[at - 1]
@@ -155,39 +147,34 @@ cdef class Describer:
             sightings[at] = found
         cdef list excerpts = []
         for found in sightings[:count]:
-            terms = self.keywords[found.keyword].terms
-            text = excerpt(segment_of(part, found.place >> 32), <uint32_t>found.place, terms)
+            texts = texts_of(segment_of(part, found.place >> 32), <uint32_t>found.place)
+            text = excerpt(texts, self.terms[found.keyword])
             if text not in excerpts:
                 excerpts.append(text)
         return f"… {' … '.join(excerpts)} …"
 
+    cdef uint64_t _first_match(self, part, uint32_t tree, uint32_t node, keyword) except? 0:
+        """As a place in one number, which sorts in document order."""
+        cdef uint64_t first = <uint64_t>tree << 32 | node
+        cdef uint32_t match
+        if type(part) is PackType or part.rows[tree].root != node:
+            match = good_match(segment_of(part, tree), keyword, node, self.deadline)
+            return <uint64_t>tree << 32 | (match or node)
+        for tree, node in subtrees(part, tree, node):
+            match = good_match(segment_of(part, tree), keyword, node, self.deadline)
+            if match:
+                return <uint64_t>tree << 32 | match
+        return first  # a phrase whose words lie in several of one element's fragments
 
-cdef uint64_t _first_match(part, uint32_t tree, uint32_t node, keyword) except? 0:
-    """As a place in one number, which sorts in document order."""
-    cdef Segment segment = segment_of(part, tree)
-    cdef uint64_t first = <uint64_t>tree << 32 | node
-    cdef uint32_t match
-    if segment.table().nodes[node].parent or type(part) is PackType:
-        return <uint64_t>tree << 32 | (_good_match(segment, keyword, node) or node)
-    for tree, node in subtrees(part, tree, node):
-        match = _good_match(segment_of(part, tree), keyword, node)
-        if match:
-            return <uint64_t>tree << 32 | match
-    return first  # a phrase whose words lie in several of one element's fragments
+
+cdef inline Passage _passage_of(Segment segment, uint32_t node, Passage last):
+    if last is not None and node - last.first < last.count:
+        return last
+    return segment.passage_of(node)
 
 
-cdef uint32_t _good_match(Segment segment, keyword, uint32_t node) except? 0:
-    found = segment.recall((<tuple>keyword)[1])
-    if found is None:
-        found = load_list(segment, keyword)
-    if found is False:
-        return 0
-    cdef PostingList entries = <PostingList>found
-    cdef uint32_t end = segment.table().nodes[node].end, best = 0
-    cdef uint32_t at = seek(entries.nodes, entries.count, 0, node), first = at
-    cdef double best_chance = 0
-    while entries.nodes[at] < end and not (best and at - first >= ENTRIES_TRIED):
-        if entries.flags[at] & OWN and entries.chances[at] > best_chance:
-            best, best_chance = entries.nodes[at], entries.chances[at]
-        at += 1
-    return best
+cdef uint32_t _parent_in_crown(Outline outline, uint32_t node) noexcept:
+    cdef uint32_t crown = outline.crown_over(node)
+    if crown != NO_CROWN and outline.crown[crown].node == node:
+        crown = outline.crown[crown].parent
+    return 0 if crown == NO_CROWN else outline.crown[crown].node

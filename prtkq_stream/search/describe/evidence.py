@@ -1,32 +1,34 @@
 """The elements by which a place holds a keyword."""
 
+import math
+
 from prtkq_stream.keywords import Keyword
 from prtkq_stream.result import Evidence, Match
 from prtkq_stream.search.describe.answers import (
     Describer,
-    likeliest_matches,
     match_excerpt,
-    own_content,
+    own_attributes,
     segment_of,
     subtrees,
 )
-from prtkq_stream.search.describe.counting import count_matches
+from prtkq_stream.search.describe.matches import count_matches, likeliest_matches
 from prtkq_stream.search.describe.places import Place
-from prtkq_stream.search.lists.load import load_list, scattered_matches
+from prtkq_stream.search.lists.find import load_list
+from prtkq_stream.search.lists.scattered import scattered_matches
 from prtkq_stream.segment.parts import Pack
 
 MATCHES_SHOWN = 3
 
 
-def evidence_in(place: Place, keyword: Keyword) -> Evidence:
+def evidence_in(place: Place, keyword: Keyword, deadline: float = math.inf) -> Evidence:
     part = place.part
-    scattered = {} if isinstance(part, Pack) else scattered_matches(part, keyword)
+    scattered = {} if isinstance(part, Pack) else scattered_matches(part, keyword, deadline)
     found, count = [], 0
     matching_tops = set()
     for tree, node in subtrees(*place):
         top, segment = Place(part, tree, node), segment_of(part, tree)
         extra = () if isinstance(part, Pack) else scattered.get(part.rows[tree].slice, ())
-        postings = load_list(segment, keyword, extra)
+        postings = load_list(segment, keyword, extra, deadline)
         is_match, below = count_matches(segment, postings, node)
         count += below
         # Several fragments of one element may each have the keyword.
@@ -49,5 +51,5 @@ def match_at(place: Place, probability: float, keyword: Keyword) -> Match:
     if not isinstance(part, Pack) and place.spine_row is not None:
         tree = place.spine_row + 1  # the first fragment has the attributes
         node = part.rows[tree].root
-    attributes, _ = own_content(segment_of(part, tree), node)
+    attributes = own_attributes(segment_of(part, tree), node)
     return Match(*Describer().address(*place), probability, snippet, attributes)

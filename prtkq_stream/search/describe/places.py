@@ -52,13 +52,13 @@ class Place(NamedTuple):
     @property
     def tag(self) -> str:
         """Empty for a fragment that only continues an element."""
-        return segment_of(self.part, self.tree).table().facts(self.node).name
+        return segment_of(self.part, self.tree).name_of(self.node)
 
     @property
     def is_ordinary(self) -> bool:
         if isinstance(self.part, SlicedDocument) and self.spine_row is not None:
             return self.part.rows[self.spine_row].kind == ELEMENT_KIND
-        return segment_of(self.part, self.tree).table().facts(self.node).is_ordinary
+        return segment_of(self.part, self.tree).table().is_ordinary(self.node)
 
 
 class _Step(NamedTuple):
@@ -95,11 +95,11 @@ def list_elements(root: Place) -> Iterator[Element]:
     for tree, start in subtrees(*root):
         table = segment_of(part, tree).table()
         tree_exists = Place(part, tree, start).tree_exists()
-        for node in range(start, table.facts(start).end):
+        for node in range(start, table.end(start)):
             place = Place(part, tree, node)
             if place.is_ordinary and (tag := place.tag):
                 attributes, text = _content(place)
-                exists = tree_exists * table.facts(node).exists
+                exists = tree_exists * table.exists(node)
                 yield Element(describer.address(*place)[0], tag, exists, attributes, text)
 
 
@@ -143,7 +143,7 @@ def _find_child(place: Place, step: _Step) -> Place | None:
 
 def _find_in_tree(place: Place, step: _Step) -> Place | None:
     name = step.name.encode(errors="replace") if step.name else None
-    child = segment_of(place.part, place.tree).table().find_child(place.node, step.number, name)
+    child = segment_of(place.part, place.tree).find_child(place.node, step.number, name)
     return place._replace(node=child) if child else None
 
 

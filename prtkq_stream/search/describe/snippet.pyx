@@ -1,16 +1,13 @@
-"""Reads an element's stored attributes and text, and cuts the text down to the words asked for."""
+"""Cuts an element's text down to the words asked for."""
 
-from libc.stdint cimport SIZE_MAX, uint8_t, uint32_t
+from libc.stdint cimport uint8_t
 
-from prtkq_stream.segment.buffer cimport Span, decode, span_of, take_varint
-from prtkq_stream.segment.nodes cimport NodeTable, Offsets
-from prtkq_stream.segment.reader cimport Segment
-from prtkq_stream.segment.records cimport (
-    CLOSE, FRAGMENT, TEXT, Attribute, Opening, take_attribute, take_opening,
-)
-from prtkq_stream.segment.words cimport (
-    fold_ascii, index_words, is_word_byte, skip_run, skip_separators,
-)
+from prtkq_stream.search.describe.terms cimport Terms
+from prtkq_stream.search.describe.texts cimport Texts
+from prtkq_stream.segment.buffer cimport Span
+from prtkq_stream.segment.records cimport FRAGMENT, Attribute, take_attribute
+from prtkq_stream.segment.stored.passages cimport text_of
+from prtkq_stream.segment.words cimport is_word_byte
 
 cdef enum:
     SHORT_TEXT_BYTES = 160
@@ -19,190 +16,64 @@ cdef enum:
     SEARCHED_BYTES = 1024 * 1024
 
 
-# Goes through the texts of a subtree, until `budget` bytes of structure or of text are read.
-cdef struct Texts:
-    const uint8_t* cursor
-    const uint8_t* end
-    size_t budget
-    size_t read
-    size_t start  # of the text at hand, in the content
-    size_t size
-    int depth
-    bint own_only
-
-
 # Text with its white space collapsed. There is room for a space after every byte of a short text.
 cdef struct Line:
     size_t size
     uint8_t data[2 * SHORT_TEXT_BYTES]
 
 
-cdef inline Texts _texts_of(NodeTable table, uint32_t node, bint own_only, size_t budget) noexcept:
-    """The caller holds `table` while it goes through them."""
-    cdef Offsets first = table.offsets[node]
-    cdef const uint8_t* cursor = span_of(table.structure).data + first.structure
-    cdef size_t size = table.offsets[table.nodes[node].end].structure - first.structure
-    return Texts(cursor, cursor + min(size, budget), budget, 0, first.content, 0, 0, own_only)
-
-
-cdef bint _next_text(Texts* texts) noexcept:
-    cdef Opening opening
-    texts.start += texts.size
-    while texts.cursor < texts.end and texts.read < texts.budget:
-        if texts.cursor[0] == CLOSE:
-            texts.cursor += 1
-            texts.depth -= 1
-            if texts.depth == 0:
-                break
-        elif texts.cursor[0] == TEXT:
-            texts.cursor += 1
-            texts.size = take_varint(&texts.cursor)
-            if texts.depth == 1 or not texts.own_only:
-                texts.read += texts.size
-                return True
-            texts.start += texts.size
-        else:
-            take_opening(&texts.cursor, &opening)
-            texts.start += opening.attribute_bytes
-            texts.depth += 1
-    return False
-
-
-cdef list own_texts(Segment segment, uint32_t node):
-    cdef NodeTable table = segment.table()
-    cdef Texts texts = _texts_of(table, node, True, SIZE_MAX)
-    cdef Span text
-    cdef list found = []
-    while _next_text(&texts):
-        _held = segment.content(texts.start, texts.size, &text)
-        found.append(decode(text))
-    return found
-
-
-cdef dict attributes_of(Segment segment, uint32_t node):
-    cdef Span packed
-    _held = _packed_attributes(segment, node, &packed)
-    cdef const uint8_t* cursor = packed.data
-    cdef Attribute attribute
-    cdef dict attributes = {}
-    while cursor < packed.data + packed.size:
-        take_attribute(&cursor, &attribute)
-        attributes[decode(attribute.name)] = decode(attribute.value)
-    return attributes
-
-
-cdef bytes _packed_attributes(Segment segment, uint32_t node, Span* packed):
-    cdef NodeTable table = segment.table()
-    cdef Opening opening
-    table.read_opening(node, &opening)
-    return segment.content(table.offsets[node].content, opening.attribute_bytes, packed)
-
-
-cdef str whole_text(Segment segment, uint32_t node, tuple keywords):
+cdef str whole_text(Texts texts, list keywords):
     """All the text below an element, if it is short and shows every keyword; else nothing."""
-    cdef NodeTable table = segment.table()
-    cdef Opening opening
-    table.read_opening(node, &opening)
-    if opening.flags & FRAGMENT or table.nodes[node].end - node > FEW_NODES:
+    if texts.opening.flags & FRAGMENT or texts.segment.end_of(texts.node) - texts.node > FEW_NODES:
         return ""
-    cdef Texts texts = _texts_of(table, node, False, SEARCHED_BYTES)
-    cdef Span text
+    cdef size_t read = 0
+    cdef Span match
     cdef Line line
     line.size = 0
-    while _next_text(&texts):
-        if texts.read > SHORT_TEXT_BYTES:
+    texts.rewind(False, SEARCHED_BYTES)
+    while texts.next_text():
+        read += texts.text.size
+        if read > SHORT_TEXT_BYTES:
             return ""
-        _held = segment.content(texts.start, texts.size, &text)
-        _add_words(&line, text)
-    for keyword in keywords:
-        if not _find_term(Span(&line.data[0], line.size), keyword.terms).size:
+        _add_words(&line, texts.text)
+    for terms in keywords:
+        if not (<Terms>terms).find(Span(&line.data[0], line.size), &match):
             return ""
     return _decoded(&line)
 
 
-cdef str excerpt(Segment segment, uint32_t node, tuple terms):
+cdef str excerpt(Texts texts, Terms terms):
     """Where an element has one of the terms: in its text, an attribute or else its name."""
-    cdef NodeTable table = segment.table()
-    cdef Texts texts = _texts_of(table, node, True, SEARCHED_BYTES)
     cdef Span text, match
-    while _next_text(&texts):
-        _held = segment.content(texts.start, min(texts.size, texts.budget), &text)
-        match = _find_term(text, terms)
-        if match.size:
+    texts.rewind(True, SEARCHED_BYTES)
+    while texts.next_text():
+        text = Span(texts.text.data, min(texts.text.size, <size_t>SEARCHED_BYTES))
+        if terms.find(text, &match):
             return _window(text, match)
-    return _attribute_excerpt(segment, node, terms) or _name_excerpt(segment, node)
+    return _attribute_excerpt(texts.attributes, terms) or _name_excerpt(texts)
 
 
-cdef str _attribute_excerpt(Segment segment, uint32_t node, tuple terms):
-    cdef Span packed, match
-    _held = _packed_attributes(segment, node, &packed)
-    cdef const uint8_t* cursor = packed.data
+cdef str _attribute_excerpt(Span attributes, Terms terms):
+    cdef const uint8_t* cursor = attributes.data
     cdef Attribute attribute
-    while cursor < packed.data + packed.size:
+    cdef Span match
+    while cursor < attributes.data + attributes.size:
         take_attribute(&cursor, &attribute)
-        if attribute.has_words:
-            match = _find_term(attribute.value, terms)
-            if match.size:
-                return f'{decode(attribute.name)}="{_window(attribute.value, match)}"'
+        if attribute.has_words and terms.find(attribute.value, &match):
+            return f'{text_of(attribute.name)}="{_window(attribute.value, match)}"'
     return ""
 
 
-cdef str _name_excerpt(Segment segment, uint32_t node):
-    cdef NodeTable table = segment.table()
-    cdef Texts texts = _texts_of(table, node, True, SEARCHED_BYTES)
-    cdef Opening opening
-    cdef Span text
+cdef str _name_excerpt(Texts texts):
     cdef str beginning = ""
-    if _next_text(&texts):
-        _held = segment.content(texts.start, min(texts.size, <size_t>SHORT_TEXT_BYTES), &text)
+    cdef Span text
+    texts.rewind(True, SEARCHED_BYTES)
+    if texts.next_text():
+        text = Span(texts.text.data, min(texts.text.size, <size_t>SHORT_TEXT_BYTES))
         beginning = _window(text, Span(text.data, 0))
-    table.read_opening(node, &opening)
-    return f"<{decode(opening.name)}> {beginning}".rstrip() if opening.name.size else beginning
-
-
-cdef Span _find_term(Span text, tuple terms) except *:
-    """The first word of `text` that is one of the terms; empty if there is none."""
-    cdef const uint8_t* end = text.data + text.size
-    cdef const uint8_t* start = skip_separators(text.data, end)
-    cdef const uint8_t* stop
-    cdef bint is_ascii
-    cdef Py_ssize_t offset
-    while start < end:
-        stop = skip_run(start, end, &is_ascii)
-        if is_ascii:
-            if _is_term(Span(start, stop - start), terms):
-                return Span(start, stop - start)
-        else:
-            offset = _find_in_run(start[:stop - start], terms)
-            if offset >= 0:
-                # A run of unspaced script can be a whole sentence.
-                return Span(start + offset, min(stop - start - offset, 48))
-        start = skip_separators(stop, end)
-    return Span(end, 0)
-
-
-cdef inline bint _is_term(Span word, tuple terms) noexcept:
-    cdef Span term
-    cdef size_t at
-    for item in terms:
-        term = span_of(<bytes>(<tuple>item)[0])
-        if word.size == term.size or (word.size > term.size and (<tuple>item)[1] is True):
-            for at in range(term.size):
-                if fold_ascii(word.data[at]) != term.data[at]:
-                    break
-            else:
-                return True
-    return False
-
-
-cdef Py_ssize_t _find_in_run(bytes run, tuple terms) except -2:
-    """Roughly where a run of non-ASCII text has a term, or -1."""
-    for word in index_words(run.decode("utf-8", "ignore")):
-        encoded = (<str>word).encode()
-        for term, is_prefix in terms:
-            if encoded.startswith(term) if is_prefix else encoded == term:
-                return max(run.find(encoded), 0)
-    return -1
+    if not texts.opening.name.size:
+        return beginning
+    return f"<{text_of(texts.opening.name)}> {beginning}".rstrip()
 
 
 cdef str _window(Span text, Span match):

@@ -1,10 +1,14 @@
 """The words of an index."""
 
-from collections import Counter
+import heapq
 from collections.abc import Iterable, Iterator
+from itertools import groupby, islice
+from operator import itemgetter
 
-from prtkq_stream.segment.parts import Part
-from prtkq_stream.segment.postings import PostingList
+from prtkq_stream.errors import QueryError
+from prtkq_stream.limits import MAX_PREFIX_WORDS
+from prtkq_stream.search.deadline import Deadline
+from prtkq_stream.segment.parts import Part, shelves
 
 
 def count_words(parts: Iterable[Part], prefix: bytes = b"") -> Iterator[tuple[bytes, int]]:
@@ -12,8 +16,25 @@ def count_words(parts: Iterable[Part], prefix: bytes = b"") -> Iterator[tuple[by
 
     Deleted documents count until their pack is merged.
     """
-    counts: Counter[bytes] = Counter()
-    for segment in (segment for part in parts for segment in part.segments):
-        for word, stored in segment.find_words(prefix, True):
-            counts[word] += PostingList(segment.table(), stored).occurrence_count
-    return iter(sorted(counts.items()))
+    counts = [lexicon.count_words(prefix, slots) for lexicon, slots in shelves(parts).items()]
+    for word, found in groupby(heapq.merge(*counts), itemgetter(0)):
+        yield word, sum(count for _, count in found)
+
+
+def check_prefixes(parts: Iterable[Part], prefixes: Iterable[bytes], deadline: Deadline) -> None:
+    lexicons = shelves(parts)
+    for prefix in prefixes:
+        words: set[bytes] = set()
+        for lexicon, slots in lexicons.items():
+            deadline.check()
+            key = ("words", prefix, *slots)
+            if (found := lexicon.recall(key)) is None:
+                counts = islice(lexicon.count_words(prefix, slots), MAX_PREFIX_WORDS + 1)
+                found = [word for word, _ in counts]
+                lexicon.remember(key, found, sum(60 + len(word) for word in [prefix, *found]))
+            words.update(found)
+            if len(words) > MAX_PREFIX_WORDS:
+                raise QueryError(
+                    f"the prefix {prefix.decode()}* matches more than the limit of "
+                    f"{MAX_PREFIX_WORDS:,} words; make it longer"
+                )

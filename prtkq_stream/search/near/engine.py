@@ -12,8 +12,9 @@ from prtkq_stream.keywords import Keyword
 from prtkq_stream.limits import MIN_THRESHOLD, TOLERANCE
 from prtkq_stream.query import Near, Query
 from prtkq_stream.result import ANSWER_BYTES, Answer, Result, Stats, WhyEmpty
+from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.places import Place
-from prtkq_stream.search.lists.load import check_prefix
+from prtkq_stream.search.lists import vocabulary
 from prtkq_stream.search.near.crowds import CrowdError
 from prtkq_stream.search.near.doubts import NOT_SEARCHED, warnings_about
 from prtkq_stream.search.near.evidence import Witness
@@ -27,7 +28,7 @@ _Hit = tuple[int, int, int, int]
 
 def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | None) -> Result:
     started, deadline = perf_counter(), deadline_after(timeout)
-    check_prefixes(parts, near_of(query))
+    check_prefixes(parts, near_of(query), timeout)
     scan = _run(Scan(query, query.limit, deadline), parts)
     room = math.inf if max_bytes is None else max_bytes
     if min(scan.total, query.limit or scan.total) * ANSWER_BYTES > room:
@@ -62,10 +63,10 @@ def near_of(query: Query) -> Near:
     return query.near
 
 
-def check_prefixes(parts: Parts, near: Near) -> None:
-    for keyword in (*_required(near), *near.unwanted):
-        for prefix in keyword.prefixes:
-            check_prefix(parts, prefix)
+def check_prefixes(parts: Parts, near: Near, timeout: float | None) -> None:
+    prefixes = {p for keyword in (*_required(near), *near.unwanted) for p in keyword.prefixes}
+    if prefixes:
+        vocabulary.check_prefixes(parts, sorted(prefixes), Deadline(timeout))
 
 
 def _search_each(part: Part, query: Query) -> dict[int, Result]:

@@ -34,7 +34,7 @@ def explain(
 ) -> Explanation:
     if not isinstance(document, str) or not isinstance(element, str):
         raise QueryError("the document and the element to explain must be strings")
-    check_prefixes(parts, near_of(query))
+    check_prefixes(parts, near_of(query), timeout)
     place = find_element(parts, document, element)
     witness = Witness(place.part, near_of(query), deadline_after(timeout))
     itself = witness.itself(place)

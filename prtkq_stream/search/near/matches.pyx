@@ -4,7 +4,8 @@ from libc.stdint cimport uint32_t
 
 from array import array
 
-from prtkq_stream.search.lists.load import load_list, scattered_matches
+from prtkq_stream.search.lists.find import load_list
+from prtkq_stream.search.lists.scattered import scattered_matches
 from prtkq_stream.segment.parts import Pack
 
 from prtkq_stream.segment.nodes cimport NodeTable, seek

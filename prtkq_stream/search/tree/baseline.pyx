@@ -8,7 +8,7 @@ from prtkq_stream.search.tree.cursor cimport Cursor
 from prtkq_stream.search.tree.distribution cimport (
     Distribution, add_joint, add_single, begin, chance_of_all, finish, has_several, lowest_bit,
 )
-from prtkq_stream.search.tree.scan cimport Computation, Scan, takes, tick
+from prtkq_stream.search.tree.scan cimport Computation, Scan, enter_tree, takes, tick
 from prtkq_stream.segment.nodes cimport child_towards, seek
 from prtkq_stream.segment.postings cimport combine
 from prtkq_stream.segment.records cimport ELEMENT, MUX
@@ -22,19 +22,20 @@ cdef class BaselineScan(Scan):
     def __cinit__(self):
         self.is_exhaustive = True
 
-    cdef int scan_trees(self, const uint8_t* deleted, const char** ids) except -1 nogil:
+    cdef Scan spawn(self):
+        return BaselineScan(self.request, 1, False, self.ranking.limit)
+
+    cdef int scan_trees(self) except -1 nogil:
         cdef Distribution distribution
         cdef Computation computation
         cdef uint32_t root = 1
         self._start_at(0)
         while self.next_match != UINT32_MAX:
             root = child_towards(self.nodes, 0, root, self.next_match)
-            self.place.tree = self.table.tree_of(root, self.place.tree)
-            if deleted[self.place.tree]:
-                self._start_at(self.nodes[root].end)
-            else:
-                self.place.document = ids[self.place.tree]
+            if enter_tree(self, root):
                 self._compute(root, 0, &distribution, &computation)
+            else:
+                self._start_at(self.nodes[root].end)
         return 0
 
     cdef int compute_tree(

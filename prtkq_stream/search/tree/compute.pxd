@@ -20,6 +20,7 @@ cdef struct Marks:
 
 cdef class ComputingScan(Scan):
     cdef double skip_below
+    cdef bint reports_computed  # what is being computed was not decided first
     cdef Buffer log, memos
     cdef Marks unread
 

@@ -83,8 +83,11 @@ cdef int _compute(
     out.full = chance_of_all(distribution, scan.every)
     out.taken = out.taken_below = distribution.taken
     cdef double probability = scan.scale * exists * (out.full - out.taken_below)
-    if scan.kinds[node] == ELEMENT and takes(scan, probability):
-        out.taken = out.full
+    if scan.kinds[node] == ELEMENT:
+        if takes(scan, probability):
+            out.taken = out.full
+        if scan.reports_computed and probability >= scan.bar:
+            scan.report_exact(node, probability)
     return 0
 
 

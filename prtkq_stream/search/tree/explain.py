@@ -1,26 +1,19 @@
 """Says why one element is, or is not, an answer."""
 
+import math
+import time
 from dataclasses import replace
 
 from prtkq_stream.errors import QueryError
-from prtkq_stream.keywords import Keyword
 from prtkq_stream.limits import TOLERANCE
 from prtkq_stream.query import Query
-from prtkq_stream.result import Explanation, KeywordChance, Match
-from prtkq_stream.search.describe.answers import (
-    Describer,
-    likeliest_matches,
-    match_excerpt,
-    segment_of,
-    subtrees,
-)
+from prtkq_stream.result import Explanation, KeywordChance
+from prtkq_stream.search.describe.answers import Describer, segment_of
+from prtkq_stream.search.describe.evidence import evidence_in
 from prtkq_stream.search.describe.places import Place, find_element
-from prtkq_stream.search.lists.load import load_list, scattered_matches
 from prtkq_stream.search.tree.engine import check_prefixes
 from prtkq_stream.search.tree.probe import probe
-from prtkq_stream.segment.parts import Pack, Part
-
-_MATCHES_SHOWN = 3
+from prtkq_stream.segment.parts import Part
 
 
 def explain(
@@ -28,44 +21,37 @@ def explain(
 ) -> Explanation:
     if not isinstance(document, str) or not isinstance(element, str):
         raise QueryError("the document and the element to explain must be strings")
-    check_prefixes(parts, query)
+    deadline = math.inf if timeout is None else time.monotonic() + timeout
+    check_prefixes(parts, query, timeout)
     place = find_element(parts, document, element)
-    chances, figures = probe(*place, query, timeout)
-    tag, is_ordinary = place.tag, place.is_ordinary
-    figures["is_answer"] &= is_ordinary
+    chances, figures = probe(*place, query, deadline - time.monotonic())
+    tag, exclusion = place.tag, _exclusion(place, query)
+    figures["is_answer"] &= not exclusion
     keywords = [
-        KeywordChance(keyword.text, chance, _matches(place, keyword))
+        KeywordChance(keyword.text, chance, evidence_in(place, keyword, deadline).matches)
         for keyword, chance in zip(query.parsed, chances, strict=True)
     ]
     dewey, path = Describer().address(*place)
     facts = Explanation(
         document, dewey, path, tag, query.threshold, keywords=keywords, reason="", **figures
     )
-    reason = _reason(facts, query) if is_ordinary else f"<{tag}> only groups elements"
-    return replace(facts, reason=reason)
+    return replace(facts, reason=exclusion or _reason(facts, query))
 
 
-def _matches(place: Place, keyword: Keyword) -> list[Match]:
-    part = place.part
-    scattered = {} if isinstance(part, Pack) else scattered_matches(part, keyword)
-    found = []
-    for tree, node in subtrees(*place):
-        segment = segment_of(part, tree)
-        extra = () if isinstance(part, Pack) else scattered.get(part.rows[tree].slice, ())
-        postings = load_list(segment, keyword, extra)
-        tree_exists = Place(part, tree, node).tree_exists()
-        found += [
-            (-round(tree_exists * chance, 12), tree, match)
-            for chance, match in likeliest_matches(segment, postings, node, _MATCHES_SHOWN)
-        ]
-    matches: dict[str, Match] = {}
-    for negated, tree, match in sorted(found):
-        dewey, path = Describer().address(part, tree, match)
-        snippet = match_excerpt(segment_of(part, tree), match, keyword)
-        matches.setdefault(dewey, Match(dewey, path, -negated, snippet))
-        if len(matches) == _MATCHES_SHOWN:
-            break
-    return list(matches.values())
+def _exclusion(place: Place, query: Query) -> str:
+    """What keeps an element from being an answer, whatever its probability."""
+    if not place.is_ordinary:
+        return f"<{place.tag}> only groups elements"
+    if query.per not in (None, place.tag):
+        return f"only elements named {query.per!r} are answers"
+    if query.bbox:
+        box = segment_of(place.part, place.tree).extra("shapes").box(place.node)
+        if box is None:
+            return "it has no box to touch the one asked for"
+        xmin, ymin, xmax, ymax = query.bbox
+        if box[0] > xmax or box[1] > ymax or box[2] < xmin or box[3] < ymin:
+            return "its box does not touch the one asked for"
+    return ""
 
 
 def _reason(facts: Explanation, query: Query) -> str:

@@ -6,7 +6,7 @@ below the threshold can be skipped a block at a time.
 """
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport uint32_t
 
 from prtkq_stream.search.tree.bounds cimport (
     COMPUTED, MAX_KEYWORDS, OUTPUT, PRUNED, UNEXAMINED, Interval, Outcome, add_child, full_bounds,
@@ -14,7 +14,9 @@ from prtkq_stream.search.tree.bounds cimport (
 )
 from prtkq_stream.search.tree.compute cimport ComputingScan, Examined, Marks
 from prtkq_stream.search.tree.cursor cimport Cursor, advance, node_at, skip_unlikely, step
-from prtkq_stream.search.tree.scan cimport ELEMENTS, NOBODY, Computation, Verdict, tick, turn_to
+from prtkq_stream.search.tree.scan cimport (
+    ELEMENTS, Computation, Scan, Verdict, enter_tree, tick, turn_to,
+)
 from prtkq_stream.segment.buffer cimport extend
 from prtkq_stream.segment.postings cimport ORDINARY, Branch
 from prtkq_stream.segment.records cimport ELEMENT, MUX
@@ -22,42 +24,51 @@ from prtkq_stream.segment.records cimport ELEMENT, MUX
 # The approximate algorithm skips a child that can add less than this share of the threshold.
 cdef double UNPROMISING_SHARE = 0.25
 
+cdef enum:
+    # Bounds widen at every level of a chain, so this far down they are not worth working out.
+    DEEP = 32
+
 
 @cython.final
 cdef class PiScan(ComputingScan):
     cdef double floor  # the least chance, within the tree, that makes an entry worth a look
     cdef Cursor* by_length[MAX_KEYWORDS]  # the first, on the shortest list, is the lead
 
-    def __init__(self, keywords, threshold, is_strict, limit, timeout, bounds_only, is_approximate):
-        ComputingScan.__init__(self, keywords, threshold, is_strict, limit, timeout)
+    def __init__(self, request, threshold, is_strict, limit, bounds_only, is_approximate):
+        ComputingScan.__init__(self, request, threshold, is_strict, limit)
         self.bounds_only = bounds_only
         self.skip_below = UNPROMISING_SHARE * threshold if is_approximate else 0
 
-    cdef int scan_trees(self, const uint8_t* deleted, const char** ids) except -1 nogil:
+    cdef Scan spawn(self):
+        cdef PiScan other = PiScan(
+            self.request, 1, False, self.ranking.limit, self.bounds_only, False
+        )
+        other.skip_below = self.skip_below
+        return other
+
+    cdef int scan_trees(self) except -1 nogil:
         cdef Verdict verdict
         cdef uint32_t root = 1
         self._prepare()
         while True:
             self.forget()
             root = self._next_candidate(0, root)
-            self._uncount_deleted(deleted)
+            if self.documents.has_deletions:
+                self._uncount_deleted()
             if root == 0:
                 return 0
-            self.place.tree = self.table.tree_of(root, self.place.tree)
-            if not deleted[self.place.tree]:
+            if enter_tree(self, root):
                 self.forget()
-                self.place.document = ids[self.place.tree]
                 self._decide(root, 0, &verdict)
                 self._set_floor()
             advance(self.by_length[0], self.nodes[root].end)
 
-    cdef void _uncount_deleted(self, const uint8_t* deleted) noexcept nogil:
+    cdef void _uncount_deleted(self) noexcept nogil:
         """Take back the pruning of elements that belong to deleted documents."""
         cdef size_t index
         cdef Examined* log = <Examined*>self.log.data
-        if self.has_deletions:
-            for index in range(self.log.size // sizeof(Examined)):
-                self.counts.pruned -= deleted[self.table.tree_of(log[index].node, 0)]
+        for index in range(self.log.size // sizeof(Examined)):
+            self.counts.pruned -= not enter_tree(self, log[index].node)
 
     cdef int decide_tree(self, uint32_t root, int level, Verdict* verdict) except -1 nogil:
         self._prepare()
@@ -75,8 +86,7 @@ cdef class PiScan(ComputingScan):
             self.by_length[place] = &self.cursors[keyword]
 
     cdef inline void _set_floor(self) noexcept nogil:
-        # Under strict SLCA a child too unlikely to be an answer still takes from its parent.
-        self.floor = 0 if self.takers == ELEMENTS else (self.bar - 1e-12) / self.scale
+        self.floor = self.least_chance() / self.scale
 
     cdef int _decide(self, uint32_t node, int level, Verdict* verdict) except -1 nogil:
         """The cursors are at `node`, which has every keyword."""
@@ -87,9 +97,11 @@ cdef class PiScan(ComputingScan):
         cdef bint is_element = self.kinds[node] == ELEMENT
         verdict.full = self._bound_full(node, starts)
         verdict.taken, verdict.outcome = Interval(0, 0), UNEXAMINED
+        if level >= DEEP and is_element and self._wants_exact_answers():
+            return self._compute_outright(node, level, start, verdict)
         if is_element:
             self._log(node, UNEXAMINED)
-        if self.nodes[node].end > node + 1 and not (is_element and self.takers == NOBODY):
+        if self.nodes[node].end > node + 1 and not (is_element and self.stops_at_elements):
             if exists * verdict.full.high >= self.bar - 1e-12:
                 self._decide_children(node, level, starts, verdict)
             elif self.takers == ELEMENTS:
@@ -110,6 +122,22 @@ cdef class PiScan(ComputingScan):
         self.counts.computed = computed_before + computation.elements
         return self.settle(node, exists, &computation, verdict)
 
+    cdef inline bint _wants_exact_answers(self) noexcept nogil:
+        return not (self.bounds_only or self.skip_below or self.raises_bar_by)
+
+    cdef int _compute_outright(
+        self, uint32_t node, int level, Marks start, Verdict* verdict
+    ) except -1 nogil:
+        cdef Computation computation
+        verdict.bounds = Interval(0, self.scale * self.nodes[node].exists * verdict.full.high)
+        verdict.outcome, self.reports_computed = COMPUTED, True
+        self.compute_decided(node, level, start, &computation)
+        self.reports_computed = False
+        self.counts.computed += computation.elements
+        verdict.full = Interval(computation.full, computation.full)
+        verdict.taken = Interval(computation.taken, computation.taken)
+        return 0
+
     cdef inline Interval _bound_full(self, uint32_t node, uint32_t* starts) noexcept nogil:
         cdef double present[MAX_KEYWORDS]
         cdef double given_node = 1 / self.nodes[node].exists, favoured = 1
@@ -120,7 +148,7 @@ cdef class PiScan(ComputingScan):
             starts[keyword] = cursor.at
             present[keyword] = min(cursor.chances[cursor.at] * given_node, 1.0)
             favoured *= cursor.favoured[cursor.at] * given_node
-            if self.table.unfavoured[cursor.nodes[cursor.at]] > node:
+            if self.unfavoured[cursor.nodes[cursor.at]] > node:
                 favoured = 0
         return full_bounds(present, self.count, favoured)
 

@@ -1,13 +1,15 @@
 from libc.stdint cimport uint8_t, uint32_t
 
+from prtkq_stream.search.clock cimport check_clock
+from prtkq_stream.search.lists.projection cimport Projection
+from prtkq_stream.search.lists.stage cimport Request, Stage
+from prtkq_stream.search.ranking cimport Place, Ranking
 from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS, Interval, Outcome
 from prtkq_stream.search.tree.cursor cimport Cursor, node_at
 from prtkq_stream.search.tree.distribution cimport Distribution
-from prtkq_stream.search.ranking cimport Place, Ranking
 from prtkq_stream.segment.buffer cimport Buffer
-from prtkq_stream.segment.nodes cimport Node, NodeTable, child_towards
+from prtkq_stream.segment.nodes cimport Node, NodeTable, child_towards, seek
 from prtkq_stream.segment.postings cimport ORDINARY_BRANCH, Branch
-from prtkq_stream.segment.reader cimport Segment
 from prtkq_stream.segment.records cimport ELEMENT
 
 
@@ -15,7 +17,7 @@ from prtkq_stream.segment.records cimport ELEMENT
 cdef enum Takers:
     ANSWERS  # quasi-SLCA
     ELEMENTS  # strict SLCA
-    NOBODY  # for finding the highest threshold that has an answer
+    NOBODY  # for `per`, and for finding the highest threshold that has an answer
 
 
 cdef struct Counts:
@@ -43,36 +45,58 @@ cdef struct Computation:
     size_t skipped
 
 
+# The pack at hand. Its objects are held by the job that scans it.
+cdef struct Documents:
+    const uint8_t* deleted  # by tree
+    bint has_deletions  # among the trees of the table at hand
+    const char* least_id
+    void* ids  # PagedIds; NULL in a sliced document
+    void* segment
+
+
 cdef class Scan:
-    cdef tuple keywords
+    cdef Request request
     cdef int count
     cdef uint32_t every
     cdef double bar, raises_bar_by
     cdef Takers takers
     cdef bint bounds_only, is_exhaustive, is_muted
+    cdef bint stops_at_elements  # nothing below an element is looked at
     cdef Ranking ranking
+    cdef list held  # what the ranking's ids point into
     cdef Counts counts
     cdef double deadline
     cdef uint32_t ticks
     cdef size_t work_with_gil
-    cdef Buffer rooms
+    cdef Buffer rooms, named_kinds
+    cdef Projection projection
 
-    # The segment at hand.
-    cdef NodeTable table
-    cdef list lists
+    # The segment at hand: all of it, or a projection.
     cdef const Node* nodes
-    cdef const uint8_t* kinds
+    cdef const uint8_t* kinds  # an element that cannot be an answer counts as an `ind`
+    cdef const uint32_t* unfavoured
+    cdef const uint32_t* roots
+    cdef uint32_t tree_count
+    cdef const uint32_t* numbers  # of a projection's nodes in the segment; else NULL
+    cdef const uint32_t* trees  # likewise
+    cdef void* shapes  # the segment's, if answers must touch a box
     cdef Cursor cursors[MAX_KEYWORDS]
-    cdef size_t entry_count
-    cdef bint has_deletions
+    cdef Documents documents
 
     # The tree at hand.
+    cdef uint32_t tree
     cdef Place place
     cdef double scale  # the chance that its surroundings exist
 
-    cdef bint load(self, Segment segment, bint needs_all, list extras) except -1
-    cdef int scan_pack(self, pack, uint32_t part) except -1
-    cdef int scan_trees(self, const uint8_t* deleted, const char** ids) except -1 nogil
+    cdef Scan spawn(self)
+    cdef Scan fork(self)
+    cdef int absorb(self, Scan other) except -1
+    cdef double least_chance(self) noexcept nogil
+    cdef int load(self, Stage stage) except -1 nogil
+    cdef void _load_table(self, NodeTable table) noexcept nogil
+    cdef int _hide_unnamed(self, const uint8_t* is_named) except -1 nogil
+    cdef Py_ssize_t find_root(self, uint32_t number) noexcept nogil
+    cdef int scan_trees(self) except -1 nogil
     cdef uint32_t enter(self, uint32_t node, double* present) noexcept nogil
     cdef int decide_tree(self, uint32_t root, int level, Verdict* verdict) except -1 nogil
     cdef int compute_tree(
@@ -81,7 +105,6 @@ cdef class Scan:
     cdef void forget(self) noexcept nogil
 
     cdef double* room(self, int level) except NULL nogil
-    cdef int check_deadline(self) except -1 nogil
     cdef int report(
         self, uint32_t node, double probability, Interval bounds, uint8_t flags
     ) except -1 nogil
@@ -95,9 +118,23 @@ cdef class Scan:
     ) except -1 nogil
 
 
+cdef inline void add_counts(Counts* total, Counts more) noexcept nogil:
+    total.pruned += more.pruned
+    total.output += more.output
+    total.computed += more.computed
+    total.estimated += more.estimated
+
+
 cdef inline int tick(Scan scan) except -1 nogil:
     scan.ticks += 1
-    return 0 if scan.ticks & 1023 else scan.check_deadline()
+    return 0 if scan.ticks & 1023 else check_clock(scan.deadline)
+
+
+cdef inline bint enter_tree(Scan scan, uint32_t root) noexcept nogil:
+    """Turn to a later tree of the pack at hand; false if its document is deleted."""
+    scan.tree = seek(scan.roots, scan.tree_count, scan.tree, root + 1) - 1
+    scan.place.tree = scan.tree if scan.trees == NULL else scan.trees[scan.tree]
+    return not scan.documents.deleted[scan.place.tree]
 
 
 cdef inline bint turn_to(Scan scan, const Cursor* cursor, Branch* child) noexcept nogil:
@@ -115,12 +152,12 @@ cdef inline bint takes(Scan scan, double probability) noexcept nogil:
     return scan.takers == ELEMENTS or (scan.takers == ANSWERS and probability >= scan.bar)
 
 
-cdef inline bint keeps_gil(Scan scan) noexcept nogil:
-    """Whether to scan the segment at hand with the GIL, which is slow to get back once let go.
+cdef inline bint keeps_gil(Scan scan, size_t work) noexcept nogil:
+    """Whether to do some work with the GIL, which is slow to get back once let go.
 
     It is let go whenever the work done with it would pass a few tenths of a millisecond.
     """
-    scan.work_with_gil += scan.entry_count << (scan.count // 2)
+    scan.work_with_gil += work
     if scan.work_with_gil >= 30_000:
         scan.work_with_gil = 0
         return False

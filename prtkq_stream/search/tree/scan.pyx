@@ -1,24 +1,25 @@
 """What the algorithms share: the query, the segment at hand, and how a node becomes an answer."""
 
-from libc.math cimport INFINITY
 from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memchr
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from prtkq_stream import limits
-from prtkq_stream.errors import DeadlineError
-from prtkq_stream.search.lists.load import load_list
 
+from prtkq_stream.geometry.plane cimport Box, boxes_touch
+from prtkq_stream.search.describe.ids cimport PagedIds
+from prtkq_stream.search.lists.stage cimport Request, Stage
+from prtkq_stream.search.ranking cimport BOUNDS_ONLY, ESTIMATED, Ranking
 from prtkq_stream.search.tree.bounds cimport (
     OUTPUT, PRUNED, Interval, answer_bounds, narrow, outcome_of,
 )
 from prtkq_stream.search.tree.cursor cimport Cursor, advance
 from prtkq_stream.search.tree.distribution cimport Distribution
-from prtkq_stream.search.ranking cimport BOUNDS_ONLY, ESTIMATED, DocumentIds, Ranking
-from prtkq_stream.segment.buffer cimport extend_zeroed, release, span_of
+from prtkq_stream.segment.buffer cimport extend_zeroed, release, reserve
+from prtkq_stream.segment.nodes cimport NodeTable
 from prtkq_stream.segment.postings cimport PostingList
 from prtkq_stream.segment.reader cimport Segment
+from prtkq_stream.segment.records cimport ELEMENT, IND
+from prtkq_stream.segment.shapes cimport Shapes
 
 cdef double TOLERANCE = limits.TOLERANCE
 
@@ -26,69 +27,90 @@ cdef uint32_t NO_NODE = UINT32_MAX
 cdef double SENTINEL_CHANCE = 1e300
 
 
-cdef double _now() noexcept nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + time.tv_nsec * 1e-9
-
-
 cdef class Scan:
-    def __init__(self, tuple keywords, double threshold, bint is_strict, limit, timeout):
-        self.keywords, self.count = keywords, len(keywords)
+    def __init__(self, Request request not None, double threshold, bint is_strict, limit):
+        self.request, self.count, self.deadline = request, len(request.keywords), request.deadline
         self.every = (1u << self.count) - 1
         self.bar = threshold - TOLERANCE
-        self.takers = ELEMENTS if is_strict else ANSWERS
-        self.ranking = Ranking(limit)
-        self.deadline = INFINITY if timeout is None else _now() + timeout
+        self.takers = NOBODY if request.name is not None else ELEMENTS if is_strict else ANSWERS
+        self.ranking, self.held = Ranking(limit), []
 
     def __dealloc__(self):
         for level in range(self.rooms.size // sizeof(double*)):
             free((<double**>self.rooms.data)[level])
         release(&self.rooms)
+        release(&self.named_kinds)
 
-    cdef bint load(self, Segment segment, bint needs_all, list extras) except -1:
-        """Turn to a segment; false if it lacks the keywords to be worth a scan."""
-        self.check_deadline()
-        cdef list lists = []
-        cdef bint has_any = False
-        cdef int index
-        for index in range(self.count):
-            keyword = <tuple>self.keywords[index]
-            extra = () if extras is None else extras[index]
-            postings = None if extra else segment.recall(keyword[1])
-            if postings is None:
-                postings = load_list(segment, keyword, extra)
-            if postings is False and needs_all:
-                return False
-            has_any |= postings is not False
-            lists.append(postings)
-        if not has_any:
-            return False
-        self.lists, self.table = lists, segment.table()
-        self.nodes, self.kinds = self.table.nodes, self.table.kinds
-        self.entry_count = 0
-        for index in range(self.count):
-            self.cursors[index] = _cursor_on(lists[index])
-            self.entry_count += self.cursors[index].count
-        return True
+    cdef Scan spawn(self):
+        """A new scan of the same algorithm for the same request."""
+        raise NotImplementedError
 
-    cdef int scan_pack(self, pack, uint32_t part) except -1:
-        if not self.load(pack.segment, True, None):
-            return 0
-        cdef dict derived = pack.derived
-        if "ids" not in derived:
-            derived.setdefault("ids", DocumentIds(pack.ids))
-        cdef const char** ids = (<DocumentIds>derived["ids"]).encoded
-        cdef const uint8_t* deleted = span_of(pack.deleted).data
-        self.has_deletions = memchr(deleted, 1, self.table.tree_count) != NULL
-        self.place.part, self.place.tree, self.scale = part, 0, 1
-        if keeps_gil(self):
-            return self.scan_trees(deleted, ids)
-        with nogil:
-            self.scan_trees(deleted, ids)
+    cdef Scan fork(self):
+        """A scan with which another thread can take a share of this one's work."""
+        cdef Scan other = self.spawn()
+        other.bar, other.raises_bar_by, other.takers = self.bar, self.raises_bar_by, self.takers
+        other.is_muted, other.stops_at_elements = self.is_muted, self.stops_at_elements
+        return other
+
+    cdef int absorb(self, Scan other) except -1:
+        self.held += other.held
+        self.bar = max(self.bar, other.bar)
+        add_counts(&self.counts, other.counts)
+        return self.ranking.absorb(other.ranking)
+
+    cdef double least_chance(self) noexcept nogil:
+        """What every keyword must reach in a subtree, for deciding to look into it."""
+        # Under strict SLCA a child too unlikely to be an answer still takes from its parent.
+        return 0 if self.takers == ELEMENTS else self.bar - 1e-12
+
+    cdef int load(self, Stage stage) except -1 nogil:
+        """Turn to a segment, which stays at hand for as long as its stage is held."""
+        cdef void** lists = stage.lists
+        cdef int keyword
+        self.numbers = self.trees = NULL
+        if stage.selection is None:
+            self._load_table(stage.table)
+        else:
+            self.projection.project(stage.selection, not self.is_exhaustive)
+            self._load_table(self.projection.view)
+            self.numbers = self.projection.view.numbers
+            self.trees, lists = <uint32_t*>self.projection.trees.data, self.projection.lists
+        for keyword in range(self.count):
+            self.cursors[keyword] = _cursor_on(lists[keyword])
+        self.shapes = <void*>stage.shapes if self.request.has_box else NULL
+        return 0 if self.request.name is None else self._hide_unnamed(stage.is_named)
+
+    cdef void _load_table(self, NodeTable table) noexcept nogil:
+        self.nodes, self.kinds, self.unfavoured = table.nodes, table.kinds, table.unfavoured
+        self.roots, self.tree_count, self.tree = table.roots, table.tree_count, 0
+
+    cdef int _hide_unnamed(self, const uint8_t* is_named) except -1 nogil:
+        cdef uint32_t count = self.nodes[0].end, node
+        cdef uint8_t* kinds = <uint8_t*>reserve(&self.named_kinds, count)
+        for node in range(count):
+            kinds[node] = self.kinds[node]
+            if kinds[node] == ELEMENT and not (
+                is_named != NULL and is_named[node if self.numbers == NULL else self.numbers[node]]
+            ):
+                kinds[node] = IND
+        self.kinds = kinds
         return 0
 
-    cdef int scan_trees(self, const uint8_t* deleted, const char** ids) except -1 nogil:
+    cdef Py_ssize_t find_root(self, uint32_t number) noexcept nogil:
+        """The root at hand that has this number in the segment, or 0."""
+        cdef uint32_t low = 0, high = self.tree_count, middle, found
+        while low < high:
+            middle = (low + high) // 2
+            found = self.roots[middle] if self.numbers == NULL else self.numbers[self.roots[middle]]
+            if found == number:
+                return self.roots[middle]
+            if found < number:
+                low = middle + 1
+            else:
+                high = middle
+        return 0
+
+    cdef int scan_trees(self) except -1 nogil:
         """Report the answers in every live tree of the segment."""
         with gil:
             raise NotImplementedError
@@ -135,20 +157,21 @@ cdef class Scan:
                     raise MemoryError
         return room[0]
 
-    cdef int check_deadline(self) except -1 nogil:
-        if self.deadline != INFINITY and _now() >= self.deadline:
-            with gil:
-                raise DeadlineError("the query ran past its deadline")
-        return 0
-
     cdef int report(
         self, uint32_t node, double probability, Interval bounds, uint8_t flags
     ) except -1 nogil:
-        if self.is_muted:
+        self.place.node = node if self.numbers == NULL else self.numbers[node]
+        if self.is_muted or (self.shapes != NULL and not _is_in_box(self)):
             return 0
         if self.raises_bar_by:
             self.bar = probability + self.raises_bar_by
-        self.place.node = node
+        if self.documents.ids != NULL:
+            if not self.ranking.has_room(probability, self.documents.least_id):
+                self.ranking.total += 1
+                return 0
+            self.place.document = (<PagedIds>self.documents.ids).at(
+                <Segment>self.documents.segment, self.place.tree
+            )
         return self.ranking.add(&self.place, probability, bounds.low, bounds.high, flags)
 
     cdef int report_exact(self, uint32_t node, double probability) except -1 nogil:
@@ -217,12 +240,20 @@ cdef class Scan:
         return 0
 
 
-cdef Cursor _cursor_on(object found) noexcept:
-    if found is False:
+cdef inline bint _is_in_box(Scan scan) noexcept nogil:
+    cdef const Box* box = (<Shapes>scan.shapes).box_of(scan.place.node)
+    return box != NULL and boxes_touch(box, &scan.request.box)
+
+
+cdef inline Cursor _cursor_on(void* postings) noexcept nogil:
+    if postings == NULL:
         return Cursor(
             &NO_NODE, &SENTINEL_CHANCE, NULL, NULL, NULL, &SENTINEL_CHANCE, &NO_NODE, 0, 0, 0
         )
-    cdef PostingList postings = <PostingList>found
+    return _cursor_on_list(<PostingList>postings)
+
+
+cdef inline Cursor _cursor_on_list(PostingList postings) noexcept nogil:
     return Cursor(
         postings.nodes, postings.chances, postings.favoured, postings.flags, postings.branches,
         postings.block_maxima, postings.occurrences, postings.count, postings.occurrence_count, 0,

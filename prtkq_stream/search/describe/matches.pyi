@@ -4,3 +4,6 @@ from prtkq_stream.segment.reader import Segment
 def count_matches(
     segment: Segment, postings: PostingList | bool, node: int
 ) -> tuple[bool, int]: ...
+def likeliest_matches(
+    segment: Segment, postings: PostingList | bool, node: int, count: int
+) -> list[tuple[float, int]]: ...

@@ -1,0 +1,94 @@
+"""Finds where a text has one of a keyword's terms."""
+
+cimport cython
+from libc.stdint cimport uint8_t
+
+from prtkq_stream.search.clock cimport give_way
+from prtkq_stream.segment.buffer cimport Span, span_of
+from prtkq_stream.segment.words cimport fold_ascii, index_words, skip_run, skip_separators
+
+cdef enum:
+    FEW_TERMS = 8
+    RUN_BYTES = 4096  # a run of unspaced script can be a whole book
+    SHOWN_RUN_BYTES = 48
+    # In bytes of ASCII text; other text is this many times as slow.
+    WORK_BETWEEN_PAUSES = 100_000
+    UNICODE_COST = 30
+
+
+cdef Terms terms_of(keyword, double deadline):
+    cdef Terms terms = Terms.__new__(Terms)
+    terms.terms, terms.deadline = keyword.terms, deadline
+    return terms
+
+
+@cython.final
+@cython.no_gc
+cdef class Terms:
+    cdef int find(self, Span text, Span* match) except -1:
+        """1 if the text has a term, and then `match` is the first word that is one."""
+        cdef const uint8_t* end = text.data + text.size
+        cdef const uint8_t* start = skip_separators(text.data, end)
+        cdef const uint8_t* stop
+        cdef bint is_ascii
+        cdef Py_ssize_t offset
+        while start < end:
+            stop = skip_run(start, end, &is_ascii)
+            if is_ascii and self._has_ascii(Span(start, stop - start)):
+                match[0] = Span(start, stop - start)
+                return 1
+            self.work += stop - start
+            while not is_ascii and start < stop:
+                # Pieces overlap, so that no word is lost at a cut.
+                offset = self._find_in_run(start[:min(stop - start, RUN_BYTES + SHOWN_RUN_BYTES)])
+                if offset >= 0:
+                    match[0] = Span(start + offset, min(stop - start - offset, SHOWN_RUN_BYTES))
+                    return 1
+                start += min(stop - start, RUN_BYTES)
+            _pause(self)
+            start = skip_separators(stop, end)
+        return 0
+
+    cdef inline bint _has_ascii(self, Span word) except -1:
+        if len(self.terms) > FEW_TERMS:
+            return self._has(word.data[:word.size].lower())
+        cdef Span term
+        cdef size_t at
+        for item in self.terms:
+            term = span_of(<bytes>(<tuple>item)[0])
+            if word.size == term.size or (word.size > term.size and (<tuple>item)[1] is True):
+                for at in range(term.size):
+                    if fold_ascii(word.data[at]) != term.data[at]:
+                        break
+                else:
+                    return True
+        return False
+
+    cdef bint _has(self, bytes word) except -1:
+        if self.words is None:
+            self.words = {term for term, _ in self.terms}
+            self.prefixes = {term for term, is_prefix in self.terms if is_prefix}
+            self.prefix_lengths = sorted({len(prefix) for prefix in self.prefixes})
+        for length in self.prefix_lengths:
+            if length >= len(word):
+                break
+            if word[:length] in self.prefixes:
+                return True
+        return word in self.words
+
+    cdef Py_ssize_t _find_in_run(self, bytes run) except -2:
+        """Roughly where a run of non-ASCII text has a term, or -1."""
+        self.work += UNICODE_COST * len(run)
+        _pause(self)
+        for word in index_words(run.decode("utf-8", "ignore")):
+            encoded = (<str>word).encode()
+            if self._has(encoded):
+                return max(run.find(encoded), 0)
+        return -1
+
+
+cdef inline int _pause(Terms terms) except -1:
+    if terms.work < WORK_BETWEEN_PAUSES:
+        return 0
+    terms.work = 0
+    return give_way(terms.deadline)

@@ -1,0 +1,3 @@
+from prtkq_stream.segment.stored.units import Units
+
+def write_pages(units: Units) -> list[bytes]: ...
