@@ -7,6 +7,7 @@ system other than plain longitude and latitude.
 import math
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from reprlib import repr as brief
 from typing import NamedTuple
 
@@ -34,6 +35,11 @@ def find_scale(crs: str, pixel_size: str, extent: Box) -> Scale:
         return mapped
     if not pixel_size:
         return mapped or Scale(lack="neither a crs nor a pixel-size")
+    return _of_pixel_size(pixel_size[:100])
+
+
+@lru_cache(maxsize=1024)
+def _of_pixel_size(pixel_size: str) -> Scale:
     try:
         metres = float(pixel_size.strip().removesuffix("m"))
     except ValueError:

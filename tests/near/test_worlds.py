@@ -93,6 +93,7 @@ def test_any_node_is_explained(index, segment_bytes):
                 truth = truths.get((id, dewey))
                 assert facts.exists == pytest.approx(in_tree.exists)
                 assert facts.probability == pytest.approx(truth.probability if truth else 0)
-                assert facts.lower <= facts.probability <= facts.upper
+                assert facts.lower - 1e-11 <= facts.probability <= facts.upper + 1e-11
+                assert facts.outcome != "pruned" or facts.upper < query.threshold
                 assert facts.is_answer == ((id, dewey) in expected)
                 assert ("reaches" in facts.reason) == facts.is_answer

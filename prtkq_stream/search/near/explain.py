@@ -12,7 +12,7 @@ from prtkq_stream.search.describe.places import Place, find_element
 from prtkq_stream.search.near.engine import Parts, check_prefixes, near_of
 from prtkq_stream.search.near.evidence import Condition, Witness
 from prtkq_stream.search.near.matches import chance_in_tree
-from prtkq_stream.search.near.scan import deadline_after
+from prtkq_stream.search.near.scan import Scan, deadline_after
 from prtkq_stream.segment.parts import Pack
 from prtkq_stream.segment.shapes import Shapes
 
@@ -36,7 +36,8 @@ def explain(
         raise QueryError("the document and the element to explain must be strings")
     check_prefixes(parts, near_of(query), timeout)
     place = find_element(parts, document, element)
-    witness = Witness(place.part, near_of(query), deadline_after(timeout))
+    deadline = deadline_after(timeout)
+    witness = Witness(place.part, near_of(query), deadline)
     itself = witness.itself(place)
     own = itself.matches[0].probability if itself.matches else 0.0
     facts = Explanation(
@@ -55,7 +56,15 @@ def explain(
         is_answer=False,
         reason=_why_no_candidate(place, query, witness),
     )
-    return facts if facts.reason else _weighed(facts, place, query, witness)
+    if facts.reason:
+        return facts
+    facts = _weighed(facts, place, query, witness)
+    if query.bbox and not _shapes(place).touching(query.bbox, place.node, place.node + 1):
+        reason = "it lies outside the box"
+        return replace(facts, upper=own, is_answer=False, reason=reason)
+    scan = Scan(replace(query, algorithm="pi", bounds_only=False), 1, deadline)
+    outcome, lower, upper = scan.judge(*place)
+    return replace(facts, outcome=outcome, lower=lower, upper=upper)
 
 
 def _why_no_candidate(place: Place, query: Query, witness: Witness) -> str:
@@ -84,13 +93,8 @@ def _weighed(facts: Explanation, place: Place, query: Query, witness: Witness) -
         ],
         full=probability,
         probability=probability,
-        lower=0.0 if own < bar else probability,
-        upper=own if own < bar else probability,
-        outcome="pruned" if own < bar else "computed",
         is_answer=probability >= bar,
     )
-    if query.bbox and not _shapes(place).touching(query.bbox, place.node, place.node + 1):
-        return replace(facts, is_answer=False, outcome="pruned", reason="it lies outside the box")
     return replace(facts, reason=_reason(facts, findings, str(query.within)))
 
 

@@ -18,7 +18,7 @@ from prtkq_stream.segment.parts import Pack
 from prtkq_stream.geometry.plane cimport Box, boxes_touch
 from prtkq_stream.search.describe.answers cimport Describer
 from prtkq_stream.search.near.meter cimport Meter, allow, check, now, spend, timer
-from prtkq_stream.search.near.objects cimport Gate, Object, Objects, Run
+from prtkq_stream.search.near.objects cimport Gate, Object, Run
 from prtkq_stream.search.near.site cimport Site
 from prtkq_stream.search.near.tally cimport MAX_WANTED
 from prtkq_stream.search.near.weigh cimport Bounds, Weigher
@@ -50,11 +50,12 @@ cdef class Scan:
 
     # The part at hand.
     cdef Site site
-    cdef Objects written
+    cdef list chance_arrays
     cdef const double* chances[MAX_WANTED]
     cdef const char** ids
     cdef Place place
     cdef uint32_t tree
+    cdef Bounds bounds  # on the last candidate's probability
     cdef Buffer trees_with_keywords
 
     def __init__(self, query, limit, double deadline):
@@ -91,20 +92,8 @@ cdef class Scan:
         check(&self.meter)
 
     def run(self, part, uint32_t number):
-        check(&self.meter)
-        self.site = Site()
-        self.site.open(part, self.near, &self.meter)
-        if not self.site.subjects.count:
+        if not self._open(part, number):
             return
-        chances = [self.site.chances(keyword) for keyword, _ in self.near.wanted]
-        cdef const double[::1] by_tree
-        for index in range(len(chances)):
-            self.chances[index] = NULL
-            if chances[index]:
-                by_tree = chances[index]
-                self.chances[index] = &by_tree[0]
-        self.written = self.site.as_written()
-        self.place.part, self.ids, self.trees_with_keywords.size = number, NULL, 0
         cdef bytes deleted = part.deleted if type(part) is Pack else b"\0"
         cdef const uint8_t* is_deleted = span_of(deleted).data
         try:
@@ -113,6 +102,14 @@ cdef class Scan:
         except crowds.CrowdError:
             raise crowds.too_crowded(part, self.tree) from None
         self._note_doubts(part)
+
+    def judge(self, part, uint32_t tree, uint32_t node):
+        """What a new scan does with one candidate that has a scale, and the bounds it gets."""
+        self._open(part, 0)
+        self.tree = tree if type(part) is Pack else 0
+        self._decide(self.site.find(tree, node), self._ceiling(self.tree))
+        outcome = "pruned" if self.pruned else "output" if self.output else "computed"
+        return outcome, tidy(self.bounds.low), tidy(self.bounds.high)
 
     def hits(self):
         """The best answers as (part, tree, node, rank), in the order in which they are stored."""
@@ -127,6 +124,20 @@ cdef class Scan:
         if rank >= self.ranking.count:
             raise IndexError(rank)
         return self.describer.answer(part, <Hit*>self.ranking.memory.data + rank)
+
+    cdef bint _open(self, part, uint32_t number) except -1:
+        """Turn to a part; false if it has no candidates."""
+        check(&self.meter)
+        self.site = Site()
+        self.site.open(part, self.near, &self.meter)
+        if not self.site.subjects.count:
+            return False
+        self.place.part, self.ids, self.trees_with_keywords.size = number, NULL, 0
+        self.chance_arrays = [self.site.chances(keyword) for keyword, _ in self.near.wanted]
+        cdef const double[::1] by_tree
+        for index, by_tree in enumerate(self.chance_arrays):
+            self.chances[index] = &by_tree[0] if len(by_tree) else NULL
+        return True
 
     cdef int _note_doubts(self, part) except -1:
         cdef uint32_t* found = <uint32_t*>self.trees_with_keywords.data
@@ -143,6 +154,7 @@ cdef class Scan:
         return 0
 
     cdef int _scan(self, const uint8_t* is_deleted) except -1 nogil:
+        cdef const Object* boxes = self.site.written.items
         cdef Run run
         cdef uint32_t subject
         cdef double ceiling
@@ -159,7 +171,7 @@ cdef class Scan:
                 self.pruned += run.end - run.start
                 continue
             for subject in range(run.start, run.end):
-                if not self.has_box or boxes_touch(&self.box, &self.written.items[subject].box):
+                if not self.has_box or boxes_touch(&self.box, &boxes[subject].box):
                     self._decide(subject, ceiling)
         return 0
 
@@ -176,6 +188,7 @@ cdef class Scan:
         cdef double exists = item.exists, ceiling = exists
         if ceiling >= self.bar:
             ceiling = min(exists, in_document * (1 if gate.is_mux else exists / gate.exists))
+        self.bounds = Bounds(0, ceiling)
         if ceiling < self.bar and not (self.is_exhaustive and in_document):
             self.pruned += 1
             return 0
@@ -194,29 +207,29 @@ cdef class Scan:
         if self.is_exhaustive:
             goal = Bounds(0, INFINITY)
         self.weigher.weigh(&self.site.reach, &self.site.stand, goal)
-        cdef Bounds bounds = self.weigher.bounds
-        self.best = max(self.best, exists * bounds.low)
+        cdef Bounds given = self.weigher.bounds
+        self.bounds.low = exists * given.low
+        self.bounds.high = max(self.bounds.low, min(exists * given.high, ceiling))
+        self.best = max(self.best, self.bounds.low)
         if self.is_exhaustive or not self.weigher.is_bounded:
             self.computed += 1
-        elif bounds.low >= needed:
+        elif given.low >= needed:
             self.output += 1
         else:
             self.pruned += 1
-        if bounds.low < needed:
-            return 0
-        return self._report(subject, exists * bounds.low, min(exists * bounds.high, ceiling))
+        return self._report(subject) if given.low >= needed else 0
 
-    cdef int _report(self, uint32_t subject, double lower, double upper) except -1 nogil:
+    cdef int _report(self, uint32_t subject) except -1 nogil:
+        cdef double lower = self.bounds.low
         cdef bint is_rough = self.bounds_only and self.weigher.is_bounded
-        if self.weigher.is_bounded and not self.bounds_only and not self._may_rank(lower):
+        if not self._may_rank(lower):
             self.ranking.total += 1
             return 0
         if self.raises_bar:
             self.bar = lower + PAST_A_TIE
         self.place.tree = self.site.subjects.items[subject].place >> 32
         self.place.node = <uint32_t>self.site.subjects.items[subject].place
-        upper = max(upper, lower) if is_rough else lower
-        return self.ranking.add(&self.place, lower, lower, upper, BOUNDS_ONLY * is_rough)
+        return self.ranking.add(&self.place, lower, lower, self.bounds.high, BOUNDS_ONLY * is_rough)
 
     cdef inline bint _may_rank(self, double probability) noexcept nogil:
         """Whether the candidate at hand would be among the best so far, with that probability."""

@@ -12,6 +12,7 @@ cdef class Site:
     cdef readonly object part, near, scaling
     cdef readonly tuple keywords
     cdef Objects subjects
+    cdef Objects written  # the same, in their documents' own coordinates
     cdef Forest forest
     cdef const double[::1] units
     cdef double distance
@@ -22,11 +23,9 @@ cdef class Site:
     cdef Stand stand
 
     cdef int open(self, part, near, Meter* meter) except -1
-    cdef Objects as_written(self)
     cdef Forest plant(self)
     cdef object chances(self, keyword)
     cdef Py_ssize_t find(self, uint32_t tree, uint32_t node) noexcept
     cdef void turn_to(self, uint32_t subject, uint32_t tree) noexcept nogil
     cdef Objects _on_globe(self, Objects objects)
-    cdef object _recall(self, tuple key)
-    cdef object _remember(self, tuple key, value, Py_ssize_t size)
+    cdef object _cached(self, tuple key, derive)

@@ -3,6 +3,9 @@
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 
+from functools import partial
+from sys import getsizeof
+
 from prtkq_stream.search.near.gather import gather
 from prtkq_stream.search.near.ground import put_on_globe
 from prtkq_stream.search.near.matches import document_chances
@@ -23,50 +26,32 @@ cdef class Site:
     cdef int open(self, part, near, Meter* meter) except -1:
         self.part, self.near, self.meter, self.reach.meter = part, near, meter, meter
         self.keywords = (*[keyword for keyword, _ in near.wanted], *near.unwanted)
-        self.distance, self.subjects = near.distance.amount, self.as_written()
-        if not self.subjects.count:
+        self.distance, in_metres = near.distance
+        self.subjects = self.written = self._cached(
+            ("objects", near.subject.key), partial(gather, part, (near.subject,), meter.deadline)
+        )
+        if not self.written.count:
             return 0
-        key = ("scaling", near.distance.in_metres)
-        self.scaling = self._recall(key)
-        if self.scaling is None:
-            scaling = find_scaling(part, near.distance.in_metres)
-            self.scaling = self._remember(key, scaling, scaling.size_bytes)
+        self.scaling = self._cached(("scaling", in_metres), partial(find_scaling, part, in_metres))
         self.units = self.scaling.units
         if self.scaling.has_globe:
-            key = ("objects on the globe", near.subject.key)
-            subjects = self._recall(key)
-            if subjects is None:
-                subjects = self._on_globe(self.subjects)
-                self._remember(key, subjects, subjects.size_bytes)
-            self.subjects = subjects
+            self.subjects = self._cached(
+                ("objects on the globe", near.subject.key), lambda: self._on_globe(self.written)
+            )
         return 0
-
-    cdef Objects as_written(self):
-        """The subjects, in their documents' own coordinates."""
-        key = ("objects", self.near.subject.key)
-        objects = self._recall(key)
-        if objects is None:
-            objects = gather(self.part, (self.near.subject,), self.meter.deadline)
-            self._remember(key, objects, objects.size_bytes)
-        return objects
 
     cdef Forest plant(self):
         """Load the possible neighbours. Most parts are done with before they are needed."""
-        key = ("forest", self.scaling.has_globe, *[keyword.key for keyword in self.keywords])
-        self.forest = self._recall(key)
-        if self.forest is None:
+        def derive():
             objects = gather(self.part, self.keywords, self.meter.deadline)
-            self.forest = Forest(self._on_globe(objects), self.meter.deadline)
-            self._remember(key, self.forest, self.forest.size_bytes)
+            return Forest(self._on_globe(objects), self.meter.deadline)
+
+        keys = [keyword.key for keyword in self.keywords]
+        self.forest = self._cached(("forest", self.scaling.has_globe, *keys), derive)
         return self.forest
 
     cdef object chances(self, keyword):
-        key = ("chances", keyword.key)
-        chances = self._recall(key)
-        if chances is None:
-            chances = document_chances(self.part, keyword)
-            self._remember(key, chances, 8 * len(chances))
-        return chances
+        return self._cached(("chances", keyword.key), partial(document_chances, self.part, keyword))
 
     cdef Py_ssize_t find(self, uint32_t tree, uint32_t node) noexcept:
         """The subject at a place, or -1."""
@@ -91,8 +76,11 @@ cdef class Site:
             return objects
         return put_on_globe(objects, self.scaling, self.meter.deadline)
 
-    cdef object _recall(self, tuple key):
-        return self.part.segments[0].recall(key)
-
-    cdef object _remember(self, tuple key, value, Py_ssize_t size):
-        return self.part.segments[0].remember(key, value, size + sum([len(str(k)) for k in key]))
+    cdef object _cached(self, tuple key, derive):
+        segment = self.part.segments[0]
+        value = segment.recall(key)
+        if value is None:
+            value = derive()
+            size = getattr(value, "size_bytes", 0) or getsizeof(value)
+            segment.remember(key, value, size + sum(map(getsizeof, key)))
+        return value
