@@ -58,19 +58,6 @@ cdef inline double turn(Point start, Point end, Point point) noexcept nogil:
     return (end.x - start.x) * (point.y - start.y) - (end.y - start.y) * (point.x - start.x)
 
 
-cdef inline bint encloses(const Point* ring, uint32_t count, Point point) noexcept nogil:
-    """By the even-odd rule. A point on the ring may go either way."""
-    cdef bint is_inside = False
-    cdef Point start = ring[count - 1], end
-    cdef uint32_t index
-    for index in range(count):
-        end = ring[index]
-        if (start.y > point.y) != (end.y > point.y):
-            is_inside ^= (turn(start, end, point) > 0) == (end.y > start.y)
-        start = end
-    return is_inside
-
-
 cdef inline bint passes_near(
     Point start, Point end, const Point* points, uint32_t count, double squared
 ) noexcept nogil:

@@ -5,6 +5,7 @@ import random
 from collections import defaultdict
 
 import pytest
+import shapely
 
 from prtkq_stream import Query
 from prtkq_stream.build.batch import Batch
@@ -14,7 +15,7 @@ from prtkq_stream.search.standing import match_batch
 from prtkq_stream.sources.document import Document
 from tests import worlds
 from tests.indexing import by_dewey, put
-from tests.near.maps import scene, thing
+from tests.near.maps import outline, scene, thing
 
 
 def counts_below(node, subject, around, keywords):
@@ -125,6 +126,19 @@ def test_candidates_that_cannot_be_returned_are_only_counted(index):
     assert stats.pruned > 200
     by_the_index = index.query(["ship", "pier"], 0.5, within=50).stats
     assert (by_the_index.pruned, by_the_index.computed) == (1201, 0)
+
+
+def test_a_long_coastline_costs_each_candidate_little(index, monkeypatch):
+    monkeypatch.setattr(crowds, "STEPS_FOR_A_DOCUMENT", 0)
+    monkeypatch.setattr(crowds, "STEPS_FOR_A_CANDIDATE", 300)
+    rng, turns = random.Random(1), [n * math.tau / 20_000 for n in range(20_000)]
+    radii = [700 + 200 * math.sin(9 * turn) + 20 * math.sin(400 * turn) for turn in turns]
+    coast = [(r * math.cos(turn), r * math.sin(turn)) for r, turn in zip(radii, turns, strict=True)]
+    ships = [(rng.uniform(-999, 999), rng.uniform(-999, 999)) for _ in range(1000)]
+    put(index, {"map": scene("".join(thing("ship", *at) for at in ships) + outline("land", coast))})
+    distances = shapely.distance(shapely.Polygon(coast), shapely.points(ships))
+    at_sea = index.query(["ship"], limit=0, within=25, without=["land"])
+    assert by_dewey(at_sea).keys() == {f"1.{n}" for n, d in enumerate(distances, 1) if d > 25}
 
 
 @pytest.fixture

@@ -12,7 +12,6 @@ from prtkq_stream.search.near.matches import load_lists, spine_keywords
 from prtkq_stream.search.near.readings import find_readings
 from prtkq_stream.segment.parts import Pack
 
-from prtkq_stream.geometry.plane cimport Point
 from prtkq_stream.search.near.meter cimport Meter, check, timer
 from prtkq_stream.search.near.objects cimport Gate, Object, Objects, Run, place_of
 from prtkq_stream.segment.buffer cimport (
@@ -210,13 +209,12 @@ cdef class _Gatherer:
     cdef int _add_object(self, uint32_t shape, uint32_t gate) except -1 nogil:
         cdef uint32_t node = self.shapes.nodes[shape]
         cdef uint32_t first = self.shapes.point_ends[shape - 1] if shape else 0
-        cdef uint32_t count = self.shapes.point_ends[shape] - first
         cdef Object item = Object(
             self.shapes.boxes[shape], self.scale * self.table.nodes[node].exists,
-            place_of(self.tree, node), self.objects._points.size // sizeof(Point), count, gate,
-            self.keywords[shape] & ~HAS_READINGS,
+            place_of(self.tree, node), 0, 0, gate, self.keywords[shape] & ~HAS_READINGS,
         )
-        put_bytes(&self.objects._points, self.shapes.points + first, count * sizeof(Point))
+        cdef uint32_t count = self.shapes.point_ends[shape] - first
+        self.objects.add_ring(&item, self.shapes.points + first, count)
         if not self.keywords[shape] & HAS_READINGS:
             return put_bytes(&self.objects._objects, &item, sizeof(Object))
         with gil:

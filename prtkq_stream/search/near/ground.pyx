@@ -11,7 +11,7 @@ from prtkq_stream.search.near.doubts import OFF_THE_MAP
 from prtkq_stream.geometry.plane cimport Box, Point, box_around, put_corners
 from prtkq_stream.search.near.meter cimport Meter, spend, timer
 from prtkq_stream.search.near.objects cimport Object, Objects, Run
-from prtkq_stream.segment.buffer cimport Buffer, extend, put_bytes, release
+from prtkq_stream.segment.buffer cimport Buffer, extend, put_bytes, release, reserve
 
 cdef double MAX_PIECES = 64  # of one edge
 cdef uint32_t OBJECTS_AT_ONCE = 20_000  # for pyproj
@@ -36,7 +36,7 @@ def put_on_globe(Objects flat not None, scaling, double deadline):
 cdef class _Mover:
     cdef Objects flat, moved
     cdef Object* items
-    cdef Buffer rings
+    cdef Buffer rings, unwrapped
     cdef Meter meter
 
     def __init__(self, Objects flat, double deadline):
@@ -49,6 +49,7 @@ cdef class _Mover:
 
     def __dealloc__(self):
         release(&self.rings)
+        release(&self.unwrapped)
 
     cdef int copy(self, Run run, bint in_degrees) except -1:
         if run.end - run.start < 1000:
@@ -69,8 +70,7 @@ cdef class _Mover:
                 continue
             if in_degrees and _goes_the_long_way(item.box.xmax - item.box.xmin):
                 item.box.xmin, item.box.xmax = item.box.xmax, item.box.xmin + 360
-            item.first_point = self.moved._points.size // sizeof(Point)
-            put_bytes(&self.moved._points, ring, item.point_count * sizeof(Point))
+            self.moved.add_ring(item, ring, item.point_count)
         return spend(&self.meter, run.end - run.start)
 
     cdef int unproject(self, Run run, str crs) except -1:
@@ -131,8 +131,7 @@ cdef class _Mover:
         """Copy a ring so that it crosses the antimeridian without a jump."""
         cdef uint32_t count = item.point_count, index
         cdef double shift = 0, step, height = 0
-        item.first_point = self.moved._points.size // sizeof(Point)
-        cdef Point* out = <Point*>extend(&self.moved._points, (count + 3) * sizeof(Point))
+        cdef Point* out = <Point*>reserve(&self.unwrapped, (count + 3) * sizeof(Point))
         for index in range(count):
             out[index] = Point(ring[index].x + shift, ring[index].y)
             height += ring[index].y
@@ -144,11 +143,9 @@ cdef class _Mover:
             out[count] = Point(out[0].x + shift, out[0].y)
             out[count + 1] = Point(out[0].x + shift, copysign(90, height))
             out[count + 2] = Point(out[0].x, copysign(90, height))
-            item.point_count += 3
-        else:
-            self.moved._points.size -= 3 * sizeof(Point)
-        item.box = box_around(out, item.point_count)
-        return 0
+            count += 3
+        item.box = box_around(out, count)
+        return self.moved.add_ring(item, out, count)
 
 
 cdef inline bint _goes_the_long_way(double degrees) noexcept nogil:

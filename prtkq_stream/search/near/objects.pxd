@@ -47,6 +47,7 @@ cdef class Objects:
     cdef uint32_t gate_count, run_count
     cdef dict doubts  # by tree
 
+    cdef int add_ring(self, Object* item, const Point* ring, uint32_t count) except -1 nogil
     cdef void settle(self) noexcept nogil
 
 

@@ -8,27 +8,16 @@ from prtkq_stream.geometry.globe cimport (
     nearest_equator, path_at_most, sag_of,
 )
 from prtkq_stream.geometry.plane cimport (
-    Box, Point, box_around, box_at, cover, edges_cross, encloses, gap_between, passes_near,
-    put_corners,
+    Box, Point, box_at, cover, edges_cross, gap_between, passes_near, put_corners,
+)
+from prtkq_stream.geometry.rings cimport (
+    FEW_EDGES, Chain, box_of, corner_of, crosses_oddly, half_of, whole_ring,
 )
 from prtkq_stream.search.near.meter cimport spend
 
 # Decimal coordinates are rounded, and that must not lose a neighbour at the very distance.
 cdef double ROUNDING = 2e-15
 cdef long long STEPS_ON_A_CURVE = 20
-
-
-cdef enum:
-    FEW_EDGES = 8
-
-
-# A run of a ring's edges, moved east by `shift`.
-cdef struct Chain:
-    const Point* ring
-    uint32_t ring_size
-    uint32_t first
-    uint32_t count
-    double shift
 
 
 cdef void aim(Reach* reach, Outline centre, double distance, bint on_globe) noexcept nogil:
@@ -100,59 +89,43 @@ cdef inline bint _reaches_shifted(
     cdef Point other_corners[4]
     cdef Chain own = _whole(&reach.centre, own_corners, 0)
     cdef Chain theirs = _whole(other, other_corners, shift)
-    cdef Point own_start = _corner(&own, 0), their_start = _corner(&theirs, 0)
+    cdef Point own_start = corner_of(&own, 0), their_start = corner_of(&theirs, 0)
     cdef Point step = Point(own_start.x - their_start.x, own_start.y - their_start.y)
     if not reach.is_curved and _is_short(reach, step):
         return True
-    cdef bint may_meet = gap.x == 0 and gap.y == 0
-    if may_meet:
-        spend(reach.meter, (own.count + theirs.count) // 4)
-        if encloses(own.ring, own.count, their_start):
-            return True
-        if encloses(theirs.ring, theirs.count, Point(own_start.x - shift, own_start.y)):
-            return True
-    return _chains_within(reach, own, theirs, may_meet)
+    cdef long long steps = 0
+    cdef bint is_nested = False
+    if gap.x == 0 and gap.y == 0:
+        is_nested = crosses_oddly(own, their_start, &steps)
+        is_nested = is_nested or crosses_oddly(theirs, own_start, &steps)
+        spend(reach.meter, steps)
+    return is_nested or _chains_within(reach, own, theirs)
 
 
 cdef inline Chain _whole(const Outline* outline, Point* corners, double shift) noexcept nogil:
     if outline.count:
-        return Chain(outline.points, outline.count, 0, outline.count, shift)
+        return whole_ring(outline.points, outline.count, shift)
     put_corners(&outline.box, corners)
-    return Chain(corners, 4, 0, 4, shift)
+    return whole_ring(corners, 4, shift)
 
 
-cdef inline Point _corner(const Chain* chain, uint32_t number) noexcept nogil:
-    number += chain.first
-    cdef Point point = chain.ring[number if number < chain.ring_size else 0]
-    return Point(point.x + chain.shift, point.y)
-
-
-cdef inline Box _bounds(const Chain* chain) noexcept nogil:
-    cdef Box box = box_around(chain.ring + chain.first, chain.count)
-    box.xmin, box.xmax = box.xmin + chain.shift, box.xmax + chain.shift
-    cover(&box, box_at(_corner(chain, chain.count)))
-    return box
-
-
-cdef bint _chains_within(const Reach* reach, Chain a, Chain b, bint may_meet) except -1 nogil:
-    """Halves the longer chain until few edges are left, so that coastlines are not quadratic."""
-    if a.count < b.count:
-        a, b = b, a
-    if a.count <= FEW_EDGES:
-        spend(reach.meter, a.count * b.count)
-        if reach.is_curved:
-            return _any_curves(reach, &a, &b)
-        return _any_edges(reach, &a, &b, may_meet)
-    spend(reach.meter, (a.count + b.count) // 4)
-    cdef Box first = _bounds(&a), second = _bounds(&b)
+cdef bint _chains_within(const Reach* reach, Chain a, Chain b) except -1 nogil:
+    """Halves the longer chain until few edges are left."""
+    cdef Box first = box_of(&a), second = box_of(&b)
     cdef Point gap = gap_between(&first, &second)
+    spend(reach.meter, 2)
     if not _may_span(reach, gap):
         return False
-    cdef Chain rest = a
-    a.count //= 2
-    rest.first, rest.count = rest.first + a.count, rest.count - a.count
-    may_meet = gap.x == 0 and gap.y == 0
-    return _chains_within(reach, a, b, may_meet) or _chains_within(reach, rest, b, may_meet)
+    if a.count < b.count:
+        a, b = b, a
+    if a.count > FEW_EDGES:
+        if _chains_within(reach, half_of(a, False), b):
+            return True
+        return _chains_within(reach, half_of(a, True), b)
+    spend(reach.meter, a.count * b.count)
+    if reach.is_curved:
+        return _any_curves(reach, &a, &b)
+    return _any_edges(reach, &a, &b, gap.x == 0 and gap.y == 0)
 
 
 cdef inline bint _any_edges(
@@ -180,7 +153,7 @@ cdef inline bint _any_edges(
 cdef inline void _flatten(const Reach* reach, const Chain* chain, Point* out) noexcept nogil:
     cdef uint32_t number
     for number in range(chain.count + 1):
-        out[number] = _corner(chain, number)
+        out[number] = corner_of(chain, number)
         out[number].x = (out[number].x - reach.centre.box.xmin) * reach.unit.x
         out[number].y = (out[number].y - reach.centre.box.ymin) * reach.unit.y
 
@@ -189,9 +162,9 @@ cdef bint _any_curves(const Reach* reach, const Chain* a, const Chain* b) except
     cdef uint32_t in_a, in_b
     cdef Point start, end
     for in_a in range(a.count):
-        start, end = _corner(a, in_a), _corner(a, in_a + 1)
+        start, end = corner_of(a, in_a), corner_of(a, in_a + 1)
         for in_b in range(b.count):
-            if _curves_within(reach, start, end, _corner(b, in_b), _corner(b, in_b + 1)):
+            if _curves_within(reach, start, end, corner_of(b, in_b), corner_of(b, in_b + 1)):
                 return True
     return False
 
