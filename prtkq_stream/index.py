@@ -20,7 +20,7 @@ from prtkq_stream.segment.parts import SEGMENT_BYTES, Pack, live_ids
 from prtkq_stream.sources.document import Document
 from prtkq_stream.store import folder, upkeep
 from prtkq_stream.store.merge import merge_once
-from prtkq_stream.store.store import Store
+from prtkq_stream.store.migrate import open_store
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -43,7 +43,7 @@ class Index:
 
     def __init__(self, path: Path, writable: bool, cache_bytes: int) -> None:
         self._path, self._writable, self._cache_bytes = path, writable, cache_bytes
-        self._store = Store(path, writable, cache_bytes)
+        self._store = open_store(path, writable, cache_bytes)
         self._merging, self._reopening = threading.Lock(), threading.Lock()
 
     @classmethod
@@ -51,7 +51,8 @@ class Index:
         """Open an index, creating it if `writable`.
 
         It has one writer at a time. Readers may open it beside the writer, and see it as it was
-        then, until they `refresh`. `cache_bytes` bounds the memory kept for decoded lists.
+        then, until they `refresh`. `cache_bytes` bounds the memory kept of what queries have read.
+        A writer upgrades an earlier release's index.
         """
         return cls(Path(path), writable, cache_bytes)
 
@@ -61,7 +62,7 @@ class Index:
             self._store.database.check_open()
             if not self._writable:
                 # Queries under way keep the old store; it closes when the last one lets go.
-                self._store = Store(self._path, False, self._cache_bytes)
+                self._store = open_store(self._path, False, self._cache_bytes)
 
     def close(self) -> None:
         with self._reopening:
@@ -153,33 +154,6 @@ class Index:
         self.merge_fully()
         return True
 
-    def batch(self, segment_bytes: int = SEGMENT_BYTES) -> Batch:
-        """A batch that keeps full segments on this index's disk rather than in memory."""
-        return Batch(self._store.spill(), segment_bytes)
-
-    def commit(self, batch: Batch, metadata: Mapping[str, bytes | None] | None = None) -> None:
-        """Publish a batch, and set or remove metadata, in one durable write."""
-        self._store.commit(batch.take_parts(), batch.latest.keys(), metadata or {})
-
-    def merge(self) -> bool:
-        """Free the space of what was deleted, and merge small segments once; false if none was due.
-
-        `add` and `delete` do this themselves. After `commit` it is left to the caller.
-        """
-        with self._merging:
-            self._store.database.check_writable()
-            merged = merge_once(self._store)
-            self._store.reclaim()
-        return merged
-
-    def merge_fully(self) -> None:
-        while self.merge():
-            pass
-
-    @property
-    def metadata(self) -> Mapping[str, bytes]:
-        return MappingProxyType(self._store.metadata)
-
     def documents(
         self, *, where: Mapping[str, str] | None = None, time: str | None = None
     ) -> list[str]:
@@ -217,7 +191,7 @@ class Index:
     def info(self) -> IndexInfo:
         parts = self._store.open_parts()
         return IndexInfo(
-            folder.FORMAT_VERSION,
+            self._store.database.version,
             sum(part.document_count for part in parts),
             sum(part.element_count for part in parts),
             sum(len(part.segments) for part in parts),
@@ -233,6 +207,35 @@ class Index:
     ) -> None:
         """Copy the index as it now stands, metadata included, to a new or empty folder."""
         upkeep.copy(self._store, Path(path), progress)
+
+    # For programs that commit and merge at their own pace, as the daemon does.
+
+    def batch(self, segment_bytes: int = SEGMENT_BYTES) -> Batch:
+        """A batch that keeps full segments on this index's disk rather than in memory."""
+        return Batch(self._store.spill(), segment_bytes)
+
+    def commit(self, batch: Batch, metadata: Mapping[str, bytes | None] | None = None) -> None:
+        """Publish a batch, and set or remove metadata, in one durable write."""
+        self._store.commit(batch.take_parts(), batch.latest.keys(), metadata or {})
+
+    def merge(self) -> bool:
+        """Free the space of what was deleted, and merge small segments once; false if none was due.
+
+        `add` and `delete` do this themselves. After `commit` it is left to the caller.
+        """
+        with self._merging:
+            self._store.database.check_writable()
+            merged = merge_once(self._store)
+            self._store.reclaim()
+        return merged
+
+    def merge_fully(self) -> None:
+        while self.merge():
+            pass
+
+    @property
+    def metadata(self) -> Mapping[str, bytes]:
+        return MappingProxyType(self._store.metadata)
 
     def _add_all(self, documents: Iterable[Document | DocumentError]) -> list[str]:
         batch = self.batch()

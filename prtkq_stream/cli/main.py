@@ -25,6 +25,7 @@ _COMMANDS = (
     "info",
     "check",
     "backup",
+    "upgrade",
     "convert",
     "generate",
 )

@@ -23,7 +23,7 @@ def check_format(folder: Path) -> int:
     """Returns the version."""
     if not folder.exists():
         raise StoreError(f"{folder}: there is no index here; create one with `prtkq index`")
-    if not (folder / _MARKER).is_file():
+    if not is_index(folder):
         raise StoreError(f"{folder}: this is not a prtkq index")
     match = _MARKER_TEXT.fullmatch((folder / _MARKER).read_bytes())
     if not match:
@@ -56,6 +56,10 @@ def claim(folder: Path) -> int:
         os.close(lock)
         raise
     return lock
+
+
+def is_index(folder: Path) -> bool:
+    return (folder / _MARKER).is_file()
 
 
 def is_unused(folder: Path) -> bool:
@@ -100,3 +104,13 @@ def mark(folder: Path, folder_descriptor: int) -> None:
         os.fsync(marker.fileno())
     (folder / _UNFINISHED_MARKER).replace(folder / _MARKER)
     os.fsync(folder_descriptor)
+
+
+def unmark(folder: Path) -> None:
+    """Make it no index, durably, so that its files can be deleted in any order."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        (folder / _MARKER).unlink()
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

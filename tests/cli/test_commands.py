@@ -89,7 +89,8 @@ def test_bad_documents_are_reported_and_the_others_go_in(prtkq, tmp_path):
     assert (outcome.exit_code, outcome.stdout) == (1, "Indexed 1 document; rejected 2.\n")
     assert sorted(outcome.stderr.splitlines()) == [
         "error: absent.xml: No such file or directory",
-        'error: bad.xml:2: prob="85" is not between 0 and 1; for a percentage write 85%',
+        'error: bad.xml:2: prob="85" is not between 0 and 1; for a percentage write 85%, '
+        "or pass --score-scale 100",
     ]
     assert prtkq("info --ids").stdout == "-\nnorth.xml\n"
 
