@@ -4,8 +4,8 @@ import asyncio
 import time
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Self
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
 
 from aiokafka import TopicPartition, errors
 from aiokafka.producer.message_accumulator import BatchBuilder
@@ -42,18 +42,22 @@ class Publisher:
     async def open(cls, connections: Connections) -> Self:
         return cls(connections, await connections.producer())
 
-    async def publish(self, message: Outgoing) -> None:
-        """For many callers at once, whose messages then share requests."""
-        topic, key, _, _, partition = message
+    async def publish(
+        self, replies: Sequence[Sequence[Outgoing]]
+    ) -> Sequence[UndeliverableError | None]:
+        """For many callers at once, whose messages then share requests.
+
+        All the parts of these replies name the same topic and partition. Return each reply's fate.
+        """
+        topic, _, _, _, partition = replies[0][0]
         count = self._partition_counts.get(topic, 0)
         if count <= (partition or 0):
-            count = await self._count_partitions(topic, partition or 0)
-        if partition is None:
-            partition = _partition_for(key, count)
-        try:
-            await (await self._producer.enqueue(TopicPartition(topic, partition), message))
-        except errors.BrokerResponseError as error:
-            raise self._judge(error, topic) from None
+            try:
+                count = await self._count_partitions(topic, partition or 0)
+            except UndeliverableError as error:
+                return [error] * len(replies)
+        sent = [[await self._enqueue(part, count) for part in parts] for parts in replies]
+        return [await self._fate(deliveries, topic) for deliveries in sent]
 
     async def publish_all(self, topic: str, messages: Iterable[Outgoing]) -> None:
         """For one caller with thousands, at a fraction of the cost, letting other tasks run."""
@@ -61,7 +65,7 @@ class Publisher:
         batches: dict[int, BatchBuilder] = defaultdict(self._producer.create_batch)
         now = int(time.time() * 1000)
         for number, (_, key, value, headers, _) in enumerate(messages, 1):
-            partition = _partition_for(key, count) if count > 1 else 0
+            partition = _partition_for(key, count)
             batch = batches[partition]
             while not batch.append(timestamp=now, key=key, value=value, headers=list(headers)):
                 await self._send(batches.pop(partition), topic, partition)
@@ -70,6 +74,24 @@ class Publisher:
                 await asyncio.sleep(0)
         for partition, batch in batches.items():
             await self._send(batch, topic, partition)
+
+    async def _enqueue(self, message: Outgoing, count: int) -> "asyncio.Future[Any]":
+        partition = message.partition
+        if partition is None:
+            partition = _partition_for(message.key, count)
+        return await self._producer.enqueue(TopicPartition(message.topic, partition), message)
+
+    async def _fate(
+        self, deliveries: Iterable["asyncio.Future[Any]"], topic: str
+    ) -> UndeliverableError | None:
+        try:
+            for delivery in deliveries:
+                await delivery
+        except errors.BrokerResponseError as error:
+            if isinstance(failure := self._judge(error, topic), UndeliverableError):
+                return failure
+            raise failure from None
+        return None
 
     async def _send(self, batch: BatchBuilder, topic: str, partition: int) -> None:
         try:
@@ -105,4 +127,4 @@ class Publisher:
 
 def _partition_for(key: bytes | None, count: int) -> int:
     # Any fixed hash keeps a key's messages in order, and aiokafka's is slow pure Python.
-    return zlib.crc32(key or b"") % count
+    return zlib.crc32(key or b"") % count if count > 1 else 0

@@ -12,7 +12,7 @@ from prtkq_daemon.protocol.message import Outgoing
 from prtkq_daemon.protocol.replies import Fields, ReplyAddress, encode_reply
 from prtkq_daemon.protocol.requests import Request
 from prtkq_daemon.protocol.shard import Shard
-from prtkq_daemon.queries.searchers import Searchers
+from prtkq_daemon.queries.call import Call
 from prtkq_stream import Index, Query
 from prtkq_stream.errors import DeadlineError, NotFoundError, PrtkqError, QueryError, ReplySizeError
 from prtkq_stream.query import Target
@@ -33,7 +33,6 @@ _STATUSES: dict[type[PrtkqError], str] = {
 class Answerer:
     index: Index
     ledger: Ledger
-    searchers: Searchers
     shard: Shard
     timeout: float
     metrics: Metrics
@@ -41,38 +40,41 @@ class Answerer:
     calibration: str | None
     """Its fingerprint."""
 
-    async def answer(
-        self, address: ReplyAddress, request: Request | QueryError
-    ) -> tuple[str, list[Outgoing]]:
-        """Return the status to count it under, and the parts."""
-        if isinstance(request, QueryError):
-            return self.refuse(address, request)
-        deadline = time.monotonic() + self.timeout
-        try:
-            if not self.ledger.holds(request.after):
-                await self._wait_for_documents(request)
-            return "ok", await self.searchers.run(lambda: self._reply(address, request, deadline))
-        except DeadlineError as error:
-            return self.refuse(
-                address, DeadlineError(f"{error} (--query-timeout {self.timeout:g})")
-            )
-        except PrtkqError as error:
-            return self.refuse(address, error)
-        except Exception:
-            _log.exception("a query failed", extra={"query_id": address.id})
-            return self.refuse(address, InternalError("the daemon failed; its log says why"))
+    def can_answer(self, call: Call) -> bool:
+        """Whether the index has the documents that it names in `after`."""
+        request = call.request
+        return (
+            isinstance(request, PrtkqError) or not request.after or self.ledger.holds(request.after)
+        )
 
-    def refuse(self, address: ReplyAddress, error: PrtkqError) -> tuple[str, list[Outgoing]]:
-        status = _STATUSES.get(type(error), "error")
-        level = logging.WARNING if status in ("timeout", "error") else logging.DEBUG
-        _log.log(level, "refused a query", extra={"query_id": address.id, "cause": str(error)})
-        return status, encode_reply(error_to_dict(error), address, self.shard)
-
-    async def _wait_for_documents(self, request: Request) -> None:
+    async def wait_for_documents(self, call: Call) -> None:
+        assert isinstance(call.request, Request)
         try:
-            await within(self.timeout, self.ledger.wait_for(request.after))
+            await within(self.timeout, self.ledger.wait_for(call.request.after))
         except TimeoutError:
-            raise DeadlineError("the documents named in `after` were not indexed in time") from None
+            call.request = DeadlineError("the documents named in `after` were not indexed in time")
+
+    def answer(self, call: Call) -> None:
+        """Fill in its status and parts. For any thread."""
+        if isinstance(call.request, PrtkqError):
+            self.refuse(call, call.request)
+            return
+        try:
+            call.parts = self._reply(call.address, call.request, call.taken_at + self.timeout)
+            call.status = "ok"
+        except PrtkqError as error:
+            self.refuse(call, error)
+        except Exception:
+            _log.exception("a query failed", extra={"query_id": call.address.id})
+            self.refuse(call, InternalError("the daemon failed; its log says why"))
+
+    def refuse(self, call: Call, error: PrtkqError) -> None:
+        if isinstance(error, DeadlineError):
+            error = DeadlineError(f"{error} (--query-timeout {self.timeout:g})")
+        call.status = _STATUSES.get(type(error), "error")
+        level = logging.WARNING if call.status in ("timeout", "error") else logging.DEBUG
+        _log.log(level, "refused a query", extra={"query_id": call.address.id, "cause": str(error)})
+        call.parts = encode_reply(error_to_dict(error), call.address, self.shard)
 
     def _reply(self, address: ReplyAddress, request: Request, deadline: float) -> list[Outgoing]:
         remaining = deadline - time.monotonic()

@@ -6,89 +6,96 @@ works through the queue, and another joins it each time the queue is seen to mov
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
 MAX_THREADS = 32
 
 _HEAD_START_SECONDS = 0.0005
+_HEAD_START_PER_JOB = 0.0001
+_LONGEST_HEAD_START = 0.003
 _TICK_SECONDS = 0.002
 _BRISK_JOBS_PER_TICK = 4
 
-_Value = TypeVar("_Value")
+_Job = TypeVar("_Job")
 
 
-class Searchers:
-    """Only `_work` runs on the threads, and it touches only the two deques."""
+class Searchers(Generic[_Job]):
+    """`do` runs on the threads, and must not raise. `deliver` gets finished jobs, on the loop.
 
-    def __init__(self, threads: Executor) -> None:
+    Only `_work` runs on the threads, and it touches only the two deques.
+    """
+
+    def __init__(
+        self, threads: Executor, do: Callable[[_Job], None], deliver: Callable[[list[_Job]], None]
+    ) -> None:
+        self._loop = asyncio.get_running_loop()
         self._threads = threads
-        self._waiting: deque[tuple[asyncio.Future[Any], Callable[[], Any]]] = deque()
-        self._finished: deque[tuple[asyncio.Future[Any], Any, Exception | None]] = deque()
+        self._do = do
+        self._deliver = deliver
+        self._waiting: deque[_Job] = deque()
+        self._finished: deque[_Job] = deque()
         self._working = 0
         self._ticking = False
+        self._closed = False
 
-    def run(self, job: Callable[[], _Value]) -> asyncio.Future[_Value]:
-        loop = asyncio.get_running_loop()
-        future = loop.create_future()
-        self._waiting.append((future, job))
-        if not self._working:
-            self._add_thread(loop)
-        if not self._ticking:
+    def run(self, jobs: Iterable[_Job]) -> None:
+        self._waiting += jobs
+        if self._waiting and not self._working:
+            self._add_thread()
+        if self._working and not self._ticking:
             self._ticking = True
-            loop.call_later(_TICK_SECONDS, self._tick, loop)
-        return future
+            self._loop.call_later(_TICK_SECONDS, self._tick)
 
-    def _add_thread(self, loop: asyncio.AbstractEventLoop) -> None:
-        self._working += 1
-        # In the loop's next turn, by when the other queries of this fetch have joined the queue.
-        loop.call_soon(self._start_thread, loop)
+    def close(self) -> None:
+        """Jobs that have begun run to their end, and are not delivered."""
+        self._closed = True
+        self._waiting.clear()
 
-    def _start_thread(self, loop: asyncio.AbstractEventLoop) -> None:
-        working = self._threads.submit(self._work, loop)
-        # Stand aside for a moment. Vying with a busy loop for the GIL took longer than a search.
-        with suppress(TimeoutError):
-            working.result(_HEAD_START_SECONDS)
-        self._deliver()
+    def _add_thread(self) -> None:
+        head_start = _HEAD_START_SECONDS
+        if not self._working:
+            head_start += _HEAD_START_PER_JOB * len(self._waiting)
+        working = self._threads.submit(self._work)
+        try:
+            # Stand aside for a moment. Vying with a busy loop for the GIL outlasts a search.
+            working.result(min(head_start, _LONGEST_HEAD_START))
+        except TimeoutError:
+            self._working += 1
+            working.add_done_callback(lambda _: self._tell_the_loop())
+        self._hand_over()
 
-    def _work(self, loop: asyncio.AbstractEventLoop) -> None:
+    def _work(self) -> None:
         while True:
             try:
-                future, job = self._waiting.popleft()
+                job = self._waiting.popleft()
             except IndexError:
-                loop.call_soon_threadsafe(self._thread_ended, loop)
                 return
-            if not future.cancelled():
-                try:
-                    self._finished.append((future, job(), None))
-                except Exception as error:
-                    self._finished.append((future, None, error))
+            self._do(job)
+            self._finished.append(job)
 
-    def _thread_ended(self, loop: asyncio.AbstractEventLoop) -> None:
+    def _tell_the_loop(self) -> None:
+        with suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(self._thread_ended)
+
+    def _thread_ended(self) -> None:
         self._working -= 1
-        self._deliver()
-        if self._waiting and not self._working:
-            self._add_thread(loop)
+        self._hand_over()
+        self.run(())
 
-    def _tick(self, loop: asyncio.AbstractEventLoop) -> None:
+    def _tick(self) -> None:
         # Read before delivering: once nothing waits, no result can be left behind a later job.
         self._ticking = bool(self._waiting)
-        is_slow = self._deliver() < _BRISK_JOBS_PER_TICK
+        is_slow = self._hand_over() < _BRISK_JOBS_PER_TICK
         if self._ticking:
             if is_slow and self._working < MAX_THREADS:
-                self._add_thread(loop)
-            loop.call_later(_TICK_SECONDS, self._tick, loop)
+                self._add_thread()
+            self._loop.call_later(_TICK_SECONDS, self._tick)
 
-    def _deliver(self) -> int:
-        count = len(self._finished)
-        for _ in range(count):
-            future, value, error = self._finished.popleft()
-            if future.cancelled():
-                continue
-            if error is None:
-                future.set_result(value)
-            else:
-                future.set_exception(error)
-        return count
+    def _hand_over(self) -> int:
+        jobs = [self._finished.popleft() for _ in range(len(self._finished))]
+        if jobs and not self._closed:
+            self._deliver(jobs)
+        return len(jobs)

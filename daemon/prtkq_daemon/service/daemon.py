@@ -23,7 +23,7 @@ from prtkq_daemon.monitoring.logs import configure_logging
 from prtkq_daemon.monitoring.metrics import Metrics, resident_memory
 from prtkq_daemon.monitoring.routes import serve_routes
 from prtkq_daemon.queries.answerer import Answerer
-from prtkq_daemon.queries.searchers import MAX_THREADS, Searchers
+from prtkq_daemon.queries.searchers import MAX_THREADS
 from prtkq_daemon.service.answering import Answering
 from prtkq_daemon.service.ingestion import Ingestion
 from prtkq_daemon.service.session import Shared, first_cause
@@ -59,16 +59,13 @@ class Daemon:
         ledger = Ledger(index, threads(1, "commit"), cluster.topics.documents, shard)
         record_calibration(index, fingerprint)
         self._merger = Merger(index, threads(1, "merge"), metrics)
-        searchers = Searchers(threads(MAX_THREADS, "search"))
         timeout, reply_bytes = settings.query_timeout, settings.max_reply_mb * 2**20
-        answerer = Answerer(
-            index, ledger, searchers, shard, timeout, metrics, reply_bytes, fingerprint
-        )
+        answerer = Answerer(index, ledger, shard, timeout, metrics, reply_bytes, fingerprint)
         topics = TopicKeeper(settings.topic_plan, existed=bool(ledger.state.positions))
         shared = Shared(cluster, settings, ledger, topics, metrics, self._health, asyncio.Event())
         builder = Builder(cluster.topics, settings.replica, calibration)
         ingestion = Ingestion(shared, builder, workers, self._merger)
-        self._sessions = ingestion, Answering(shared, answerer)
+        self._sessions = ingestion, Answering(shared, answerer, threads(MAX_THREADS, "search"))
         metrics.worker_memory.set_function(lambda: resident_memory(w.pid for w in workers))
         metrics.observe(index, settings.index_path, self._health)
         self._metrics_port = stack.enter_context(
