@@ -43,7 +43,7 @@ def element(live: LiveIndex, query: Query, explanation: Explanation) -> Fields:
     lines = [own, *islice(inside, _MAX_LINES)] if own and not focus else []
     return explanation.to_dict() | {
         "keywords": _keywords(matcher),
-        "text": own.text[:_MAX_LETTERS] if own else "",
+        "text": _cut(_text(own)) if own else "",
         "attributes": attributes,
         **_place(scene, focus),
         "lines": [_line(matcher, line) for line in lines[:_MAX_LINES]],
@@ -69,9 +69,13 @@ def _card(live: LiveIndex, matcher: Matcher, answer: Answer) -> Fields:
 
 def _line(matcher: Matcher, element: Element) -> Fields:
     pairs = " ".join(f'{name}="{value}"' for name, value in element.attributes.items())
-    texts = {"tag": element.tag, "attributes": pairs, "text": element.text}
+    texts = {"tag": element.tag, "attributes": pairs, "text": _text(element)}
     spans = {name: list(matcher.spans(_cut(text))) for name, text in texts.items()}
     return {"dewey": element.dewey, "probability": element.probability, **spans}
+
+
+def _text(element: Element) -> str:
+    return f"{element.text} {' or '.join(text for text, _ in element.readings)}".strip()
 
 
 def _place(scene: Scene, focus: Focus | None) -> Fields:

@@ -18,6 +18,7 @@ from prtkq_stream.index import Index
 from prtkq_stream.options import Distance
 from prtkq_stream.query import Query
 from prtkq_stream.result import Evidence, KeywordChance
+from prtkq_stream.search.describe.places import Element
 from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
 # Our importers give these a box, but they only group what is there.
@@ -106,10 +107,9 @@ def find_scene(index: Index, document: str, page: int | None, pictures: Pictures
 def objects_in(index: Index, scene: Scene, matcher: Matcher, window: Box | None) -> Iterator[Shape]:
     top = f"1.{scene.page}" if scene.page else "1"
     for element in index.elements(scene.document, top, bbox=window):
-        label = element.text or ("" if element.tag in _CONTAINERS else element.tag)
+        label, chance = _reading(element, matcher)
         if label and (corners := corners_of(element.attributes)):
-            keyword = matcher.keyword_of(label)
-            yield Shape(element.dewey, label, element.probability, corners, keyword)
+            yield Shape(element.dewey, label, chance, corners, matcher.keyword_of(label))
 
 
 def focus_on(
@@ -138,6 +138,14 @@ def focus_on(
         return None
     shown = [*(reach or outline), *points]
     return Focus(dewey, outline, reach, list(grounds.values()), _window(scene, Box.around(shown)))
+
+
+def _reading(element: Element, matcher: Matcher) -> tuple[str, float]:
+    """Of rival readings, the likeliest that the query asks for, or else the likeliest."""
+    if element.readings and not element.text:
+        return min(element.readings, key=lambda reading: matcher.keyword_of(reading[0]) is None)
+    name = "" if element.tag in _CONTAINERS else element.tag
+    return element.text or name, element.probability
 
 
 def _find_picture(scene: Scene, placed: Mapping[str, str], pictures: Pictures) -> Picture:

@@ -202,6 +202,17 @@ def test_objects_are_those_of_a_window_or_page_and_limited(client, monkeypatch):
     assert labels(document="marina") == ([("boat", None)] * 2, True)
 
 
+def test_a_word_with_rival_readings_shows_the_one_asked_for(connect, index, tmp_path):
+    rivals = b'<prob><poss prob="0.3">shop</poss><poss prob="0.6">ship</poss></prob>'
+    index.add(scan_xml("RIVALS ahoy").replace(b"RIVALS", rivals), id="scan")
+    client = connect(tmp_path / "test.idx")
+    for keyword, shown in (("ahoy", ("ship", 0.54)), ("shop", ("shop", 0.27))):
+        message = {"keywords": [keyword], "explain": {"document": "scan", "element": "1.1.1.1"}}
+        word, _ = ok(client.post("/api/objects?document=scan&page=1", json=message))["objects"]
+        assert (word["label"], round(word["probability"], 9)) == shown
+    assert ok(client.post("/api/element", json=message))["text"] == "ship or shop"
+
+
 def test_pictures_come_only_from_their_folder(client):
     area = {"left": 100, "top": 100, "width": 100, "height": 40}
     crop = Image.open(

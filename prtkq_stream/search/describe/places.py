@@ -1,8 +1,8 @@
 """Finds documents and their elements by name, and lists a document's elements."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from prtkq_stream.errors import NotFoundError, QueryError
@@ -27,6 +27,8 @@ class Element:
     attributes: dict[str, str]
     text: str
     """Its own: what its children hold is left out."""
+    readings: list[tuple[str, float]] = field(default_factory=list, compare=False)
+    """If no element is inside it: the texts of its <poss>, with their chances, likeliest first."""
 
 
 class Place(NamedTuple):
@@ -90,17 +92,30 @@ def find_element(parts: Iterable[Part], id: str, address: str) -> Place:
     return place
 
 
-def list_elements(root: Place) -> Iterator[Element]:
+def list_elements(root: Place, bbox: Sequence[float] | None = None) -> Iterator[Element]:
+    """With `bbox`, only those whose own box touches it, and no other's text is read."""
     part, describer = root.part, Describer()
     for tree, start in subtrees(*root):
-        table = segment_of(part, tree).table()
-        tree_exists = Place(part, tree, start).tree_exists()
-        for node in range(start, table.end(start)):
+        segment = segment_of(part, tree)
+        table, tree_exists = segment.table(), Place(part, tree, start).tree_exists()
+        span = start, table.end(start)
+        for node in range(*span) if bbox is None else segment.extra("shapes").touching(bbox, *span):
             place = Place(part, tree, node)
             if place.is_ordinary and (tag := place.tag):
                 attributes, text = _content(place)
-                exists = tree_exists * table.exists(node)
-                yield Element(describer.address(*place)[0], tag, exists, attributes, text)
+                exists, readings = tree_exists * table.exists(node), _readings(place, tree_exists)
+                yield Element(describer.address(*place)[0], tag, exists, attributes, text, readings)
+
+
+def _readings(place: Place, tree_exists: float) -> list[tuple[str, float]]:
+    segment = segment_of(place.part, place.tree)
+    table = segment.table()
+    inside = range(place.node + 1, table.end(place.node))
+    if place.spine_row is not None or any(map(table.is_ordinary, inside)):
+        return []
+    texts = {node: " ".join(" ".join(own_content(segment, node)[1]).split()) for node in inside}
+    readings = [(text, tree_exists * table.exists(node)) for node, text in texts.items() if text]
+    return sorted(readings, key=lambda reading: -reading[1])
 
 
 def _content(place: Place) -> tuple[dict[str, str], str]:
