@@ -166,10 +166,9 @@ class Index:
     ) -> Iterator[Element]:
         """The ordinary elements at or below `element`, in document order.
 
-        With `bbox`, only those whose own box touches it.
+        With `bbox`, only those whose own shape touches it.
         """
-        found = list_elements(find_element(self._store.open_parts(), id, element))
-        return found if bbox is None else (e for e in found if _touches(e, bbox))
+        return list_elements(find_element(self._store.open_parts(), id, element), bbox)
 
     def words(self, prefix: str = "", limit: int = 20) -> list[tuple[str, int]]:
         """The commonest classes and words, each with the number of elements that have it.
@@ -246,11 +245,3 @@ class Index:
         self.commit(batch)
         self.merge_fully()
         return list(batch.latest)
-
-
-def _touches(element: Element, bbox: Sequence[float]) -> bool:
-    try:
-        xmin, ymin, xmax, ymax = map(float, element.attributes["bbox"].split())
-    except (KeyError, ValueError):
-        return False
-    return xmin <= bbox[2] and bbox[0] <= xmax and ymin <= bbox[3] and bbox[1] <= ymax
