@@ -14,7 +14,7 @@ from prtkq_stream.sources.detections.fields import (
     choose_fields,
     has_path,
     listing,
-    parts_of,
+    unused_fields,
 )
 from prtkq_stream.sources.detections.model import (
     BadValueError,
@@ -49,7 +49,7 @@ class Layout:
     score_scale: float | None = None
     is_complete: bool = False
     """Other fields are known to name neither the image nor the class."""
-    is_map: bool = False
+    is_one_image: bool = False
     """All may well be one image."""
     by_position: bool = False
 
@@ -209,29 +209,16 @@ def _lies_at_its_longitude(records: Records, outlines: Outlines) -> bool:
 def _check_guesses(
     reading: Reading, records: Records, layout: Layout, fields: Fields, given: Mapping[str, str]
 ) -> None:
-    taken = {name for path in given.values() for name in parts_of(path)}
-    taken.update(fields.image, fields.classes, fields.difficult, fields.crowd, [fields.score or ""])
-    parents = tuple(f"{records.names[name]}." for name in taken & records.names.keys())
-    taken.update(plain(parent.rpartition(".")[0].rpartition(".")[0]) for parent in parents)
-    unused = {
-        name: path
-        for name, path in records.names.items()
-        if name not in taken and not path.startswith(parents)
-    }
+    options, unused = reading.options, unused_fields(records, fields, given)
     if fields.score is None and "score" not in given:
         reading.doubt(*doubts.of_missing_score(records, unused))
     if layout.is_complete:
         return
-    found = (
-        []
-        if "image" in given or reading.options.id or layout.is_map
-        else doubts.of_image(records, fields, unused)
-    )
-    reading.doubt(*(texts := list(found)))
-    is_one_image = texts or fields.image or reading.options.id or reading.crs or layout.is_map
-    known = {
-        "image": is_one_image,
-        "class": fields.classes or layout.label or reading.options.classes,
-    }
-    gaps = [role for role, is_known in known.items() if not is_known and role not in given]
+    gaps = []
+    if not ("image" in given or options.id or layout.is_one_image):
+        merging = list(doubts.of_image(records, fields, unused, reading.first_values))
+        reading.doubt(*merging)
+        gaps += [] if merging or fields.image or reading.crs else ["image"]
+    if not ("class" in given or fields.classes or layout.label or options.classes):
+        gaps.append("class")
     reading.doubt(*doubts.of_gaps(gaps, unused))

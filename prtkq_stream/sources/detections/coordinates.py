@@ -14,6 +14,7 @@ from prtkq_stream.sources.detections.model import (
     BadValueError,
     Floats,
     Indexes,
+    Mask,
     Outlines,
     among,
     ranges,
@@ -48,7 +49,7 @@ def outlines_in(records: Records, choices: Sequence[Shape], turning: Turning) ->
     parts: list[tuple[Indexes, Outlines]] = []
     left = np.ones(len(records), bool)
     for shape in choices:
-        rows = np.flatnonzero(left & records.filled(plain(_telling_field(shape))))
+        rows = np.flatnonzero(left & _filled(records, shape))
         if len(rows) == len(records):
             return _outlines(records, shape, turning)
         if len(rows):
@@ -59,6 +60,22 @@ def outlines_in(records: Records, choices: Sequence[Shape], turning: Turning) ->
         fields = " nor ".join(map(_telling_field, choices))
         raise BadValueError(f"the record has neither {fields}", int(left.argmax()))
     return outlines.interleaved(parts)
+
+
+def _filled(records: Records, shape: Shape) -> Mask:
+    """A mask that is too small for an outline leaves a few points, or none, beside its box."""
+    name = plain(_telling_field(shape))
+    filled = records.filled(name)
+    if "polygon" in shape and filled.any():
+        filled &= [not _are_stray_points(value) for value in records.values(name)]
+    return filled
+
+
+def _are_stray_points(value: Any) -> bool:
+    match value:
+        case {"x": [] | [_] | [_, _]} | [dict()] | [dict(), dict()]:
+            return True
+    return False
 
 
 def _telling_field(shape: Shape) -> str:

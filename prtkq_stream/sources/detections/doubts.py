@@ -71,8 +71,13 @@ def _refuse_fractions(records: Records, name: str, path: str) -> None:
         )
 
 
-def of_image(records: Records, fields: Fields, unused: Mapping[str, str]) -> Iterator[str]:
-    """Images or frames that merge would give answers that no picture holds."""
+def of_image(
+    records: Records, fields: Fields, unused: Mapping[str, str], first_values: dict[str, object]
+) -> Iterator[str]:
+    """Images or frames that merge would give answers that no picture holds.
+
+    `first_values` remembers fields from one batch to the next.
+    """
     spelled = records.names
     if not fields.image:
         for name in (*fields.classes, *unused):
@@ -85,8 +90,14 @@ def of_image(records: Records, fields: Fields, unused: Mapping[str, str]) -> Ite
         return
     image = fields.image[0]
     if image in FRAME_NAMES:
-        videos = [name for name in unused if _VIDEO_NAMES.fullmatch(name)]
-        pairs = [(name, image) for name in videos if len(records.distinct(name)[1]) > 1]
+        videos = {
+            name: records.distinct(name)[1] for name in unused if _VIDEO_NAMES.fullmatch(name)
+        }
+        pairs = [
+            (name, image)
+            for name, values in videos.items()
+            if values != [first_values.setdefault(name, values[0])]
+        ]
     else:
         frames = [name for name in FRAME_NAMES if name in unused]
         pairs = [(image, name) for name in frames if _all_match(records, image, _VIDEO)]

@@ -9,9 +9,7 @@ from prtkq_stream.sources.detections.records.objects import list_member
 from prtkq_stream.sources.roles import SKIP
 
 # In order of preference, as `plain` spells them.
-FRAME_NAMES = (
-    *("frame", "frameid", "frameindex", "frameidx", "framenumber", "framenum", "frameno"),
-)
+FRAME_NAMES = ("frame", "frameid", "frameindex", "frameidx", "framenumber", "framenum", "frameno")
 IMAGE_NAMES = (
     *("imageid", "image", "imagename", "imagepath", "imagefile", "imagefilename", "filename"),
     *("file", "filepath", "img", "imgid", "imgname", "imgpath", "path", "scene", "sceneid"),
@@ -64,6 +62,21 @@ def choose_fields(records: Records, given: Mapping[str, str]) -> Fields:
         chosen("difficult", _FLAG_NAMES["difficult"]),
         chosen("crowd", _FLAG_NAMES["crowd"]),
     )
+
+
+def unused_fields(records: Records, fields: Fields, given: Mapping[str, str]) -> dict[str, str]:
+    """Less the members of those in use, and the objects that hold them."""
+    names = records.names
+    taken = {name for path in given.values() for name in parts_of(path)}
+    taken.update(fields.image, fields.classes, fields.difficult, fields.crowd, [fields.score or ""])
+    paths = [names[name] for name in taken & names.keys()]
+    taken.update(plain(path.rpartition(".")[0]) for path in paths)
+    within = tuple(f"{path}." for path in paths)
+    return {
+        name: path
+        for name, path in names.items()
+        if name not in taken and not path.startswith(within)
+    }
 
 
 def parts_of(path: str) -> list[str]:

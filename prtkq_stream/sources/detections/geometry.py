@@ -1,7 +1,7 @@
 """Outlines from GeoJSON geometries, WKT and WKB.
 
-A shape of several parts counts as its convex hull, holes are ignored, and anything that is no
-polygon becomes its bounding box. An empty one has NaN for bounds.
+A shape of several parts counts as its convex hull, holes are ignored, and a line becomes a polygon
+that runs there and back. An empty one has NaN for bounds.
 """
 
 from collections.abc import Sequence
@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from prtkq_stream.sources.detections import outlines
 from prtkq_stream.sources.detections.depth import MAX_DEPTH, nests_too_deeply
-from prtkq_stream.sources.detections.model import BadValueError, Outlines, among, starts_of
+from prtkq_stream.sources.detections.model import BadValueError, Floats, Outlines, among, starts_of
 from prtkq_stream.sources.detections.records.numbers import LARGEST, Spelling, shown
 from prtkq_stream.sources.detections.records.objects import plain_numbers
 
-_POLYGON = 3  # shapely's type id
+_LINE = 1  # shapely's type id
 
 
 @np.errstate(all="ignore")  # infinities are refused below, by name
@@ -126,10 +126,28 @@ def _outlines(geometries: NDArray[np.object_]) -> Outlines:
         Spelling().number(float(coordinates[at, axis]), row=int(owners[at]))
     wholes = np.asarray(shapely.get_geometry(geometries, 0))
     several = shapely.get_num_geometries(geometries) != 1
+    is_cut = several & (shapely.bounds(geometries)[:, 0::2] == (-180, 180)).all(axis=1)
+    if is_cut.any():
+        geometries[is_cut] = shapely.transform(geometries[is_cut], _east_of_the_antimeridian)
     wholes[several] = shapely.convex_hull(geometries[several])
     rings = np.asarray(shapely.get_exterior_ring(wholes))
+    for row in np.flatnonzero((shapely.get_type_id(wholes) == _LINE) & ~shapely.is_empty(wholes)):
+        rings[row] = _there_and_back(wholes[row])
     counts = shapely.get_num_coordinates(rings)
-    counts[(shapely.get_type_id(wholes) != _POLYGON) | (counts < 4)] = 0
+    counts[counts < 4] = 0
     closed = shapely.get_coordinates(rings[counts > 0])
     corners = np.delete(closed, np.cumsum(counts[counts > 0]) - 1, axis=0)
     return Outlines(shapely.bounds(geometries), corners, starts_of(np.maximum(counts - 1, 0)))
+
+
+def _east_of_the_antimeridian(positions: Floats) -> Floats:
+    """GeoJSON cuts a shape there; the hull of its two parts would go round the Earth."""
+    return positions + np.where(positions[:, :1] < 0, (360, 0), 0)
+
+
+def _there_and_back(line: Any) -> Any:
+    import shapely
+
+    there = shapely.get_coordinates(line)
+    back = there[-2::-1] if len(there) > 2 else there[[0, 0]]
+    return shapely.linearrings(np.concatenate([there, back]))

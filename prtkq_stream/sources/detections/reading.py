@@ -23,6 +23,7 @@ class Reading:
         """Whether its detections have scores; None while there are no detections."""
         self.any_possible = False
         self.doubts: dict[str, None] = {}
+        self.first_values: dict[str, object] = {}
         self.angles: list[float] = []
         """The least and greatest of each batch."""
 

@@ -1,7 +1,9 @@
 """Files that no format recognises: what they hold, and how to say what that means."""
 
 import re
+from contextlib import suppress
 
+from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.doubts import quoted
 from prtkq_stream.sources.detections.head import Head, Header
 from prtkq_stream.sources.detections.readers.json_paths import samples
@@ -26,15 +28,10 @@ def likely_header(head: Head) -> Header | None:
 
 
 def unknown_layout(head: Head) -> str:
-    given = head.options.fields or {}
     if head.is_json:
         return _unknown_json(head)
-    header = likely_header(head)
-    for table in (
-        tables([head.text.rpartition("\n")[0] or head.text], header.delimiter, "") if header else ()
-    ):
-        if header and len(rows := table.take(table.lines > header.row.line)):
-            return no_shape(opened(rows.under(header.row)), given)
+    if records := _first_records(head):
+        return no_shape(records, head.options.fields or {})
     if head.rows:
         first = " ".join(head.rows[0])
         return (
@@ -42,6 +39,14 @@ def unknown_layout(head: Head) -> str:
             f"{COLUMNS_ADVICE}, or give its --format"
         )
     return "cannot tell its format: it holds neither XML, nor JSON, nor a table; see --format"
+
+
+def _first_records(head: Head) -> Records | None:
+    if header := likely_header(head):
+        with suppress(DocumentError):
+            for table in tables([head.text], header.delimiter, ""):
+                return opened(table.take(table.lines > header.row.line).under(header.row))
+    return None
 
 
 def _unknown_json(head: Head) -> str:

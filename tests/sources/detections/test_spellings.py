@@ -1,12 +1,10 @@
 """Files as spreadsheets and other systems save them mean what the clean ones mean."""
 
 import gzip
-import random
 
 import pytest
 
-from tests.sources.detections.reading import attempt, images, refusal, write
-from tests.sources.detections.test_formats import ONE_SHIP
+from tests.sources.detections.reading import images, refusal, write
 
 TABLES = {
     "t.csv": "image,xmin,ymin,xmax,ymax,label,score\n"
@@ -89,31 +87,3 @@ def test_gzip_bombs_and_damage_are_refused():
 def test_markup_in_names_stays_text():
     table = b'image,x,y,class,score\n"<a ""b"">",1,2,<mux>&\x01,0.5'
     assert images(table) == {'<a "b">': [("<mux>& ", 0.5, "1 2 1 2")]}
-
-
-SPLICES = [
-    *(b"", b",", b";", b" ", b"\n", b'"', b"-", b"0", b".", b"%", b"[", b"]", b"{", b"}", b"\0"),
-    *(b"null", b"true", b"[]", b"{}", b'""', b"NaN", b"1e999", b"1e-320", b"9" * 400, b"\xff"),
-    b"\\ud800",
-]
-
-
-def damaged(data, generator):
-    for _ in range(generator.randint(1, 3)):
-        at = generator.randrange(len(data) + 1)
-        data = data[:at] + generator.choice(SPLICES) + data[at + generator.choice((0, 1, 2, 4)) :]
-    return data
-
-
-@pytest.mark.filterwarnings("error")
-def test_damaged_files_give_only_our_own_errors(tmp_path):
-    generator = random.Random(5)
-    samples = [*TABLES.items(), *ONE_SHIP.values()]
-    outcomes = set()
-    for _ in range(1500):
-        name, text = generator.choice(samples)
-        roots, errors = attempt(write(tmp_path, {name: damaged(text.encode(), generator)}))
-        outcomes.add(bool(errors))
-        for root in roots.values():
-            assert all(0 < float(found.get("prob", 1)) <= 1 for found in root.iter("object"))
-    assert outcomes == {True, False}

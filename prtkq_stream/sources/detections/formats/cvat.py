@@ -36,7 +36,9 @@ _GEOMETRY_ATTRIBUTES = ("points", "rotation", "rle", "cx", "cy", "rx", "ry", "z_
 
 def marks(markup: bytes) -> bool:
     has_meta = re.search(rb"<meta>\s*<(task|job|project)>", markup)
-    return bool(has_meta or re.search(rb"<(box|polygon|track)\s[^>]*label=", markup))
+    return bool(
+        has_meta or re.search(rb"<(box|poly\w+|points|ellipse|mask|track)\s[^>]*label=", markup)
+    )
 
 
 def read(reading: Reading, head: Head) -> None:
@@ -76,7 +78,7 @@ def _shape(kind: str, given: dict[str, str]) -> Record:
         return {"polygon": given.get("points")}
     if kind in ("polyline", "points"):
         points = given.get("points", "").replace(",", " ").replace(";", ",")
-        return {"geometry": f"LINESTRING ({points}, {points})"}
+        return {"geometry": f"{'LINESTRING' if kind == 'polyline' else 'MULTIPOINT'} ({points})"}
     if kind == "ellipse":
         x, y, width, height = number("cx"), number("cy"), 2 * number("rx"), 2 * number("ry")
     elif kind == "box" and turn:

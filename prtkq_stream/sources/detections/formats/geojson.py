@@ -14,7 +14,7 @@ from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.numbers import shown
 from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
-LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_map=True)
+LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_one_image=True)
 _MARK = re.compile(r'"type"\s*:\s*"Feature(Collection)?"')
 _WGS84 = re.compile(r".*(CRS84|\b4326)", re.IGNORECASE | re.DOTALL)
 

@@ -14,7 +14,7 @@ from prtkq_stream.sources.detections.records.objects import BATCH_RECORDS
 
 _SHAPEFILE = b"\0\0\x27\x0a"
 _SIDE_FILES = (".shx", ".dbf", ".prj", ".cpg")
-_LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_map=True)
+_LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_one_image=True)
 
 
 def recognises(head: Head) -> bool:

@@ -19,7 +19,7 @@ from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.batch import plain
 from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
-_LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_map=True)
+_LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_one_image=True)
 _FIELD = re.compile(rb"""<(?:\w+:)?(?:simple)?data\s+name=["']([^"']*)""")
 _TELLING = {*SCORE_NAMES, *CLASS_NAMES} - {"name", "category", "label", "labels", "class"}
 _AFTER_COMMA = re.compile(r",\s+")

@@ -17,7 +17,7 @@ from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.numbers import shown
 
 _LAYOUT = Layout(
-    shapes=[{"xyxy": "bboxes"}, {"cxcywh": "turned"}], angle_unit="radians", is_map=True
+    shapes=[{"xyxy": "bboxes"}, {"cxcywh": "turned"}], angle_unit="radians", is_one_image=True
 )
 
 

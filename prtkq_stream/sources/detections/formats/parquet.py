@@ -12,7 +12,7 @@ from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.objects import BATCH_RECORDS
 from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
-_FEATURES = Layout(shapes=[{"geometry": "geometry"}], is_map=True)
+_FEATURES = Layout(shapes=[{"geometry": "geometry"}], is_one_image=True)
 
 
 def read(reading: Reading, head: Head) -> None:

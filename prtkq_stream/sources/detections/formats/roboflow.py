@@ -7,7 +7,8 @@ from prtkq_stream.sources.detections.head import Head
 from prtkq_stream.sources.detections.reading import Reading
 
 _LAYOUT = Layout(
-    shapes=[{"polygon": "points"}, {"cx": "x", "cy": "y", "w": "width", "h": "height"}], is_map=True
+    shapes=[{"polygon": "points"}, {"cx": "x", "cy": "y", "w": "width", "h": "height"}],
+    is_one_image=True,
 )
 
 

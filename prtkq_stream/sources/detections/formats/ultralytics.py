@@ -14,7 +14,7 @@ from prtkq_stream.sources.roles import CORNERS
 _MARKS = {"name", "class", "confidence", "box", "x1"}
 _UPRIGHT = {role: f"box.{corner}" for role, corner in zip(BOUNDS, CORNERS, strict=False)}
 _TURNED = {corner: f"box.{corner}" for corner in CORNERS}
-_LAYOUT = Layout(shapes=[{"polygon": "segments"}, _TURNED, _UPRIGHT], is_map=True)
+_LAYOUT = Layout(shapes=[{"polygon": "segments"}, _TURNED, _UPRIGHT], is_one_image=True)
 
 
 def recognises(head: Head) -> bool:

@@ -13,6 +13,8 @@ from prtkq_stream.sources.detections.formats import dota
 from prtkq_stream.sources.detections.head import Head
 from prtkq_stream.sources.detections.readers.positional import positional_tables, take_named
 from prtkq_stream.sources.detections.reading import Reading
+from prtkq_stream.sources.detections.records.numbers import looks_numeric
+from prtkq_stream.sources.detections.records.rows import SPACES
 from prtkq_stream.sources.detections.records.table import Table
 
 _OVERHANG = 16
@@ -30,7 +32,18 @@ def fits(row: list[Any]) -> bool:
 
 
 def recognises(head: Head) -> bool:
-    return head.mostly(fits) and not dota.is_class_file(head)
+    if not head.mostly(fits) or dota.is_class_file(head):
+        return False
+    # Under a header, or after an image's name, the columns may mean anything.
+    first = max(head.rows, key=len)
+    width = len(head.rows[0])
+    has_header = any(
+        len(one.row.cells) == width and one.delimiter == head.delimiter for one in head.headers
+    )
+    has_words = not looks_numeric(first[1])
+    return not has_header and not (
+        has_words and (head.delimiter != SPACES or dota.names_pictures(head))
+    )
 
 
 def read(reading: Reading, head: Head) -> None:

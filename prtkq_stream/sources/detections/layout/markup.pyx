@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset, strlen
 
-from prtkq_stream.sources.detections.layout.boxtree cimport allocate
+from prtkq_stream.geometry.boxtree cimport allocate
 from prtkq_stream.sources.detections.layout.digits cimport NUMBER_BYTES, put_number
 
 

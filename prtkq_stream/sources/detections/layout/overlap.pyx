@@ -10,7 +10,7 @@ from libc.math cimport fabs, isnan
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free, qsort
 
-from prtkq_stream.sources.detections.layout.boxtree cimport (
+from prtkq_stream.geometry.boxtree cimport (
     XMAX,
     XMIN,
     YMAX,

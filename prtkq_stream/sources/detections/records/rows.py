@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from prtkq_stream.errors import DocumentError
@@ -28,21 +28,19 @@ class Row(NamedTuple):
 def cut(chunks: Iterable[str], delimiter: str, origin: str) -> Iterator[Cells]:
     """Whole rows, a piece at a time."""
     pending, line, wanted = bytearray(), 1, 0
-    for chunk in chunks:
-        pending += _encoded(chunk, delimiter)
+    for chunk, following in pairwise(chain(chunks, [None])):
+        is_last = following is None
+        pending += _encoded(chunk or "", delimiter) + b"\n" * is_last
         # Waiting for twice as much keeps a very long row linear.
-        if len(pending) >= wanted:
+        if len(pending) >= wanted or is_last:
             cells = Cells(bytes(pending[: pending.rfind(b"\n") + 1]), delimiter, line)
             del pending[: cells.used]
             line, wanted = cells.next_line, 2 * len(pending)
             yield cells
-            if cells.misquoted:
-                raise _misquoted(origin, line)
-    if pending:
-        cells = Cells(bytes(pending) + b"\n", delimiter, line)
-        yield cells
-        if cells.used < len(pending):
-            raise _misquoted(origin, cells.next_line)
+            if cells.misquoted or (is_last and pending):
+                raise DocumentError(
+                    f"{origin}:{line}: a quotation mark is misplaced or never closed"
+                )
 
 
 def row_at(cells: Cells, first: int, width: int, line: int) -> Row:
@@ -51,7 +49,7 @@ def row_at(cells: Cells, first: int, width: int, line: int) -> Row:
 
 def split_rows(text: str, delimiter: str, origin: str) -> Iterator[Row]:
     """The rows of a small table that are not empty."""
-    for cells in cut([text + "\n"], delimiter, origin):
+    for cells in cut([text], delimiter, origin):
         for row in zip(
             *(part.tolist() for part in (cells.firsts, cells.widths, cells.lines)), strict=True
         ):
@@ -99,7 +97,3 @@ def _encoded(text: str, delimiter: str) -> bytes:
     if delimiter == SPACES and not text.isascii():
         text = _OTHER_BLANKS.sub(" ", text)
     return text.encode(errors="replace")
-
-
-def _misquoted(origin: str, line: int) -> DocumentError:
-    return DocumentError(f"{origin}:{line}: a quotation mark is misplaced or never closed")

@@ -1,0 +1,150 @@
+"""Each doubt's advice is taken from the message and followed: it must read rightly, in silence."""
+
+import json
+
+import pytest
+
+from tests.sources.detections.reading import (
+    INPUTS,
+    advice_in,
+    attempt,
+    converted,
+    images,
+    meta,
+    refusal,
+    run,
+    write,
+)
+
+SHIP = [("ship", 0.9, "10 20 40 60")]
+CERTAIN = [("ship", 1, "10 20 40 60")]
+BOX, ROW = "xmin,ymin,xmax,ymax", "10,20,40,60"
+PLOT = "POLYGON ((4.1 52, 4.11 52, 4.11 52.01, 4.1 52))"
+POSE = "0 .5 .5 .1 .2 " + ".48 .45 .9 .52 .55 .8 .5 .5 .7 " * 3 + ".9"
+
+
+def coco(*boxes, **members):
+    record = {"image_id": "a", "category_name": "ship", "score": 0.9} | members
+    return json.dumps([record | {"bbox": box} for box in boxes])
+
+
+# A file, and what each piece of advice about it must give, in the message's order.
+DOUBTS = {
+    "a fraction that may be a score": (
+        f"image,class,p,{BOX}\na,ship,0.9,{ROW}",
+        [{"a": SHIP}, {"a": CERTAIN}],
+    ),
+    "a name like a score's": (
+        f"image,class,Det Confidence %,{BOX}\na,ship,90%,{ROW}",
+        [{"a": SHIP}, {"a": CERTAIN}],
+    ),
+    "a nested name like a score's": (
+        coco([10, 20, 30, 40], score=None).replace('"score": null', '"x": {"det_score": 0.9}'),
+        [{"a": SHIP}, {"a": CERTAIN}],
+    ),
+    "empty scores": (f"image,class,score,{BOX}\na,ship,,{ROW}", [{"a": CERTAIN}]),
+    "scores of nought": (f"image,class,score,{BOX}\na,ship,0,{ROW}", [{"a": CERTAIN}]),
+    "an unknown score": (
+        f"image,class,score,{BOX}\na,ship,0.9,{ROW}\nb,ship,-1,{ROW}",
+        [{"a": SHIP, "b": []}, {"a": CERTAIN, "b": CERTAIN}],
+    ),
+    "corner or centre": (
+        "image,class,score,X,Y,w,h\na,ship,0.9,25,40,30,40",
+        [{"a": [("ship", 0.9, "25 40 55 80")]}, {"a": SHIP}],
+    ),
+    "an angle of no unit": (
+        "image,class,score,cx,cy,w,h,angle\na,ship,0.9,25,40,30,40,0",
+        [{"a": SHIP}] * 3,
+    ),
+    "small angles": (
+        coco([25, 40, 40, 30, 1.5707963267948966]),
+        [{"a": SHIP}, None],
+    ),
+    "pictures under another name": (
+        f"source,class,score,{BOX}\na.jpg,ship,0.9,{ROW}\nb.jpg,ship,0.9,{ROW}",
+        [{"a.jpg": SHIP, "b.jpg": SHIP}, {"t": SHIP}],
+    ),
+    "frames of two videos": (
+        f"video,frame,class,score,{BOX}\nu,1,ship,0.9,{ROW}\nv,1,ship,0.9,{ROW}",
+        [{"u/1": SHIP, "v/1": SHIP}],
+    ),
+    "frames of one file": (
+        f"file,frame,class,score,{BOX}\nu.mp4,1,ship,0.9,{ROW}\nu.mp4,2,ship,0.9,{ROW}",
+        [{"u.mp4/1": SHIP, "u.mp4/2": SHIP}],
+    ),
+    "corners in a COCO box": (coco(*[[10, 20, 40, 60]] * 10), [{"a": SHIP}, None]),
+    "degrees in WKT": (f'image,class,score,wkt\na,ship,0.9,"{PLOT}"', [None, None]),
+    "a track for a score": ("0 .5 .5 .2 .2 7", [{"t": [("ship", 1, "0.4 0.4 0.6 0.6")]}]),
+    "a score before the box": (
+        "0 .95 .5 .5 .2 .2",
+        [{"t": [("ship", 0.95, "0.4 0.4 0.6 0.6")]}, {"t": [("ship", 0.2, "0.7 0.4 1.2 0.6")]}],
+    ),
+    "a track or a corner": (
+        "0 .1 .1 .2 .1 .3 .2 .2 .3 .1 .2 .5 1",
+        [{"t": [("ship", 0.5, "0.1 0.1 0.3 0.3")]}, {"t": [("ship", 1, "0.1 0.1 0.5 1")]}],
+    ),
+    "a pose": (POSE, [{"t": [("ship", 0.9, "0.45 0.4 0.55 0.6")]}, None]),
+    "an unknown table": (f"image,kind,p,l,t,r,b\na,ship,0.9,{ROW}", [{"a": SHIP}]),
+    "an unknown JSON": (
+        '{"file": "a", "out": {"hits": [{"what": "ship", "p": 0.9, "at": [10, 20, 40, 60]}]}}',
+        [{"a": SHIP}],
+    ),
+    "a list in a cell": ('image,class,score,bbox\na,ship,0.9,"[10, 20, 40, 60]"', [{"a": SHIP}]),
+}
+
+
+@pytest.mark.parametrize("doubt", DOUBTS)
+def test_advice_works(tmp_path, monkeypatch, caplog, doubt):
+    monkeypatch.chdir(tmp_path)
+    text, results = DOUBTS[doubt]
+    write(tmp_path, {"t": text, "names": "ship"})
+    said = run("convert", "t", "--classes", "names").stderr + caplog.text
+    advice = advice_in(said)
+    assert len(advice) >= len(results), said
+    for flags, expected in zip(advice, results, strict=False):
+        caplog.clear()
+        found = converted("t", "--classes", "names", *flags)
+        assert found == (expected or found) and any(found.values()), flags
+        assert "--" not in caplog.text, flags
+
+
+def test_unknown_columns_are_shown_with_an_example():
+    message = refusal(b"ship 0.9 10 20 40 60 3 1", id="a")
+    assert "8 columns of `ship 0.9 10 20 40 60 3 1`" in message
+    assert "--columns class,score,xmin,ymin,xmax,ymax" in message
+    columns = "class,score,xmin,ymin,xmax,ymax,-,-"
+    assert images(b"ship 0.9 10 20 40 60 3 1", id="a", columns=columns) == {"a": SHIP}
+
+
+def test_an_unknown_layout_is_refused_with_its_fields():
+    assert "fields image, kind, p, l, t, r, b;" in refusal(DOUBTS["an unknown table"][0].encode())
+    assert "fields what, p, at;" in refusal(DOUBTS["an unknown JSON"][0].encode())
+
+
+def test_wkt_can_be_said_to_be_in_degrees():
+    roots, _ = attempt(DOUBTS["degrees in WKT"][0].encode(), fields={"geography": "wkt"})
+    assert meta(roots["a"], "crs") == "OGC:CRS84"
+
+
+def test_rows_that_start_with_an_image_are_not_read_as_classes(tmp_path):
+    path = write(tmp_path, {"ship.txt": "P0001 0.9 10 20 40 60"})
+    assert "--format dota|voc-text" in refusal(path)
+    assert images(path, format="dota") == {"P0001": SHIP}
+
+
+def test_several_replies_without_names_are_a_doubt(tmp_path, caplog):
+    reply = (INPUTS / "json/roboflow.json").read_text()
+    images(write(tmp_path, {"r.json": f"[{reply}, {reply}]"}))
+    assert "several lists of 'predictions', which are taken as one image" in caplog.text
+
+
+def test_a_scale_that_was_not_needed_is_a_doubt(caplog):
+    images(f"image,class,score,{BOX}\na,ship,0.9,{ROW}".encode(), score_scale=100)
+    assert "without --score-scale" in caplog.text
+
+
+def test_a_doubt_is_said_once_for_many_files(tmp_path, caplog):
+    write(tmp_path, {f"{n}.txt": "0 .95 .5 .5 .2 .2" for n in range(30)})
+    images(tmp_path)
+    assert caplog.text.count("--columns class,score") == 1
+    assert "and in 29 more" in caplog.text
