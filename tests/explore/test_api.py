@@ -15,7 +15,7 @@ from prtkq_stream.cli.main import main
 from prtkq_stream.explore import views
 from prtkq_stream.query import FIELDS
 from tests.explore.quay import HOSTILE, HOSTILE_ID, HULL
-from tests.export.answers import image_xml
+from tests.export.answers import image_xml, scan_xml
 
 NEAR = {"keywords": ["ship", "storage-tank"], "within": "15m"}
 
