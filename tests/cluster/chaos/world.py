@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 from collections import Counter
 from contextlib import ExitStack
 
@@ -25,11 +26,13 @@ _SETTINGS = {
     "log.retention.check.interval.ms": 1000,
     "log.cleaner.backoff.ms": 500,
 }
+_ALARMING = re.compile(r'"level": "(error|critical)"|Traceback')
 
 
 class Replica(Daemon):
     def __init__(self, folder, kafka, shard, shards):
         self.name = folder.name
+        self._earlier_logs = folder / "earlier.log"
         self.partitions = range(shard, PARTITIONS, shards)
         place = ["--shard", f"{shard}/{shards}", "--replica", self.name]
         super().__init__(folder, "--kafka", kafka, *place)
@@ -37,9 +40,14 @@ class Replica(Daemon):
     def start(self, *arguments, **options):
         """Keeps the logs of earlier starts, as evidence."""
         if self.process:
-            with self.index.with_name("earlier.log").open("a") as earlier:
+            with self._earlier_logs.open("a") as earlier:
                 earlier.write(self.log)
         return super().start(*arguments, **options)
+
+    def errors(self):
+        """Of all its starts. Each would have called an operator."""
+        earlier = self._earlier_logs.read_text() if self._earlier_logs.exists() else ""
+        return [line for line in (earlier + self.log).splitlines() if _ALARMING.search(line)]
 
 
 class World:
@@ -49,7 +57,7 @@ class World:
         self.kills = Counter()
         self._folder = folder
         self._layouts = itertools.cycle(LAYOUTS)
-        self._serials = itertools.count()
+        self._all_daemons = []
 
     def __enter__(self):
         with ExitStack() as self._stack:
@@ -66,11 +74,11 @@ class World:
         self._stack.close()
 
     def start_next_layout(self):
-        daemons = [
-            Replica(self._folder / f"daemon{next(self._serials)}", self.kafka.address, *shard)
-            for shard in next(self._layouts)
-        ]
-        for daemon in daemons:
+        daemons = []
+        for shard in next(self._layouts):
+            folder = self._folder / f"daemon{len(self._all_daemons)}"
+            daemons.append(daemon := Replica(folder, self.kafka.address, *shard))
+            self._all_daemons.append(daemon)
             self._stack.callback(daemon.kill)
             daemon.start(ready=False)
         for daemon in daemons:
@@ -111,6 +119,7 @@ class World:
         for daemon in self.daemons:
             assert daemon.stop() == 0, daemon.log
             self._check_index(daemon)
+        self.model.faults += [line for daemon in self._all_daemons for line in daemon.errors()]
         assert not self.model.faults, self.model.faults[:5]
 
     def _check_index(self, daemon):
