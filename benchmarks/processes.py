@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -76,15 +75,6 @@ def running(command: Command, log: Path | None = None) -> Iterator[subprocess.Po
         except subprocess.TimeoutExpired:
             child.kill()
             child.wait()
-
-
-@contextmanager
-def paused(child: subprocess.Popen[bytes]) -> Iterator[None]:
-    child.send_signal(signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        child.send_signal(signal.SIGCONT)
 
 
 def index_command(source: Path, folder: Path) -> Command:
