@@ -15,11 +15,7 @@ _WRITER_BYTES = 2 * 10**9
 
 class PlainSearch:
     def __init__(self, corpus_file: Path, family: str) -> None:
-        folder = corpus_file.with_suffix(".tantivy")
-        if not folder.exists():
-            with making(folder) as partial:
-                _build(corpus_file, family, partial)
-        self._index = tantivy.Index.open(str(folder))
+        self._index = tantivy.Index.open(str(plain_index(corpus_file, family)))
         self._index.config_reader(reload_policy="manual")
         self._searcher = self._index.searcher()
 
@@ -34,6 +30,15 @@ class PlainSearch:
             return int(found.count)  # type: ignore[attr-defined]
 
         return search
+
+
+def plain_index(corpus_file: Path, family: str) -> Path:
+    """The folder of Tantivy's index, which is kept beside the corpus."""
+    folder = corpus_file.with_suffix(".tantivy")
+    if not folder.exists():
+        with making(folder) as partial:
+            _build(corpus_file, family, partial)
+    return folder
 
 
 def _build(corpus_file: Path, family: str, folder: Path) -> None:

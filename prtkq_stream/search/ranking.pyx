@@ -85,7 +85,9 @@ cdef class Ranking:
             return True
         cdef const Hit* last = <Hit*>self.memory.data + self.limit - 1
         cdef int64_t rank = _rank(tidy(probability))
-        return rank > last.rank or (rank == last.rank and strcmp(least_id, last.place.document) <= 0)
+        if rank != last.rank:
+            return rank > last.rank
+        return strcmp(least_id, last.place.document) <= 0
 
     cdef int absorb(self, Ranking other) except -1:
         """Take over the answers that another thread found."""

@@ -35,8 +35,8 @@ def derive_bodies(structure: bytes, content: bytes, grain: int) -> Bodies:
         names.OUTLINE: units.outline(),
         names.ELEMENT_NAMES: write_names(forest),
         names.WORD_COUNTS: word_counts,
-        **_numbered(names.PAGE, pages),
-        **_numbered(names.PASSAGE, write_passages(units, content)),
+        **{names.numbered(names.PAGE, number): page for number, page in enumerate(pages)},
+        **write_passages(units, content),
     }
     extras = {name: body for name in EXTRAS if (body := EXTRAS[name].encode(structure, content))}
     bodies.update((names.EXTRA + name.encode(), body) for name, body in extras.items())
@@ -56,10 +56,6 @@ def build_segment(
     lexicon = Lexicon(Location(InMemory(words)), _size(words))
     layout = Layout(_size(blocks), bodies.node_count, bodies.page_count, bodies.extras)
     return Segment(Location(InMemory(blocks)), layout, Shelf(lexicon, 0, lexicon.size_bytes))
-
-
-def _numbered(kind: bytes, bodies: list[bytes]) -> dict[bytes, bytes]:
-    return {names.numbered(kind, number): body for number, body in enumerate(bodies)}
 
 
 def _size(blocks: Mapping[bytes, bytes]) -> int:

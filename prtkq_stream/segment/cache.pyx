@@ -113,6 +113,9 @@ cdef class Blocks:
         """A block's body, past the cache."""
         return codec.decode(name, self.fetch([self.prefix + name])[0])
 
+    def read_each(self, list names not None):
+        return list(map(codec.decode, names, self.fetch([self.prefix + name for name in names])))
+
 
 cdef list read_across(list holders, list names):
     """Like `read_sealed`, for a holder to each name, in as few fetches as can be."""

@@ -3,6 +3,7 @@
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport qsort
+from libc.string cimport memset
 
 from prtkq_stream.segment.buffer cimport (
     Buffer, Span, extend, extend_zeroed, put_span, put_varint, release,
@@ -18,6 +19,10 @@ from prtkq_stream.segment.strings cimport string_at
 from prtkq_stream.segment.tokens cimport Tokens, WordTally
 
 
+cdef enum:
+    FEW_WORDS = 24
+
+
 cdef struct SortedWord:
     uint64_t head  # the first eight bytes, most significant first
     Span text
@@ -31,6 +36,31 @@ cdef int _compare_words(const void* left, const void* right) noexcept nogil:
     if a.head != b.head:
         return -1 if a.head < b.head else 1
     return compare_words(a.text, b.text)
+
+
+cdef void _sort_words(SortedWord* words, size_t count, int shift) noexcept nogil:
+    """In place by a byte of the head at a time, until few words are left or the head is spent."""
+    if count <= FEW_WORDS or shift < 0:
+        qsort(words, count, sizeof(SortedWord), _compare_words)
+        return
+    cdef size_t[256] free, ends
+    cdef size_t index, byte, start = 0
+    memset(ends, 0, sizeof(ends))
+    for index in range(count):
+        ends[words[index].head >> shift & 0xff] += 1
+    for byte in range(256):
+        free[byte] = start
+        ends[byte] = start = start + ends[byte]
+    for byte in range(256):
+        while free[byte] < ends[byte]:
+            index = words[free[byte]].head >> shift & 0xff
+            words[free[byte]], words[free[index]] = words[free[index]], words[free[byte]]
+            free[index] += 1
+    start = 0
+    for byte in range(256):
+        if ends[byte] - start > 1:
+            _sort_words(words + start, ends[byte] - start, shift - 8)
+        start = ends[byte]
 
 
 def invert(Units units not None, bytes content not None):
@@ -79,7 +109,7 @@ cdef class _Inverter:
             order[word].text = string_at(&self.tokens.words, word)
             for at in range(min(order[word].text.size, <size_t>8)):
                 order[word].head |= <uint64_t>order[word].text.data[at] << (56 - 8 * at)
-        qsort(order, self.word_count, sizeof(SortedWord), _compare_words)
+        _sort_words(order, self.word_count, 56)
         return 0
 
     cdef int group_by_word(self) except -1 nogil:

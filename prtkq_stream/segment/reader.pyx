@@ -38,7 +38,8 @@ cdef class Segment(Blocks):
         self.node_count, self.page_count = layout.node_count, layout.page_count
 
     def __reduce__(self):
-        return Segment, ((self.fetch, self.prefix, self.number, self.cache), self.layout, self.shelf)
+        location = self.fetch, self.prefix, self.number, self.cache
+        return Segment, (location, self.layout, self.shelf)
 
     cpdef Outline outline(self):
         outline = self.memory.get(OUTLINE_KEY)
@@ -63,7 +64,7 @@ cdef class Segment(Blocks):
         cdef Passage passage = <Passage>self.memory.get(2 * number + 1)
         if passage is None:
             passage = self._read_passage(self.outline(), number)
-            self.remember(2 * number + 1, passage, len(passage.body) + passage.records.capacity)
+            self.remember(2 * number + 1, passage, passage.size_bytes)
         return passage
 
     cdef Passage passage_of(self, uint32_t node):
@@ -75,9 +76,9 @@ cdef class Segment(Blocks):
     cdef Passage _read_passage(self, Outline outline, uint32_t number):
         if number >= outline.counts.passages:
             damaged("a node stream")
-        body = self.read(names.numbered(names.PASSAGE, number))
+        columns, content = self.read_each(names.passage(number))
         cdef const uint32_t* first = outline.passage_nodes + number
-        return Passage(body, number, first[0], first[1])
+        return Passage(columns, content, number, first[0], first[1])
 
     cdef Py_ssize_t end_of(self, uint32_t node) except -1:
         cdef Outline outline = self.outline()
@@ -91,8 +92,8 @@ cdef class Segment(Blocks):
         """One of `EXTRAS`, decoded."""
         value = self.memory.get((name,))
         if value is None:
-            is_stored = name in self.layout.extras
-            value = EXTRAS[name].decode(self.read(names.EXTRA + name.encode()) if is_stored else b"")
+            body = self.read(names.EXTRA + name.encode()) if name in self.layout.extras else b""
+            value = EXTRAS[name].decode(body)
             self.remember((name,), value, value.size_bytes)
         return value
 
@@ -135,7 +136,7 @@ cdef class Segment(Blocks):
         for number in range(outline.counts.passages):
             passage = self._read_passage(outline, number)
             structure.append(passage.structure.data[:passage.structure.size])
-            content.append(passage.content.data[:passage.content.size])
+            content.append(passage.texts)
         return b"".join(structure), b"".join(content)
 
 

@@ -37,7 +37,7 @@ def list_documents(
 
 def read_ids(blocks: Blocks, roster: Roster) -> list[str]:
     numbers = range(-(-roster.documents // IDS_IN_A_BLOCK))
-    text = b"".join(blocks.read(names.numbered(names.IDS, number)) for number in numbers)
+    text = b"".join(blocks.read_each([names.numbered(names.IDS, number) for number in numbers]))
     try:
         *ids, rest = text.decode().split("\0")
     except UnicodeDecodeError:

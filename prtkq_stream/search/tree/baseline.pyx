@@ -1,7 +1,7 @@
 """The paper's Algorithm 1: one scan of the keyword lists, computing every node above a match."""
 
 cimport cython
-from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t
+from libc.stdint cimport UINT32_MAX, uint32_t
 
 from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS
 from prtkq_stream.search.tree.cursor cimport Cursor

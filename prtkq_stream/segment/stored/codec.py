@@ -9,7 +9,7 @@ from prtkq_stream.segment.stored.damage import malformed
 from prtkq_stream.segment.stored.names import COMPRESSED
 from prtkq_stream.segment.stored.seal import seal, unseal
 
-_LEVEL = 3
+_LEVEL = 1
 # No block grows more: the densest that zstd writes is 128 KiB in four bytes.
 _GREATEST_RATIO = 2**15
 
@@ -25,7 +25,7 @@ _codecs = _Codecs()
 
 def encode(bodies: Mapping[bytes, bytes]) -> dict[bytes, bytes]:
     blocks = dict(bodies)
-    if names := [name for name in bodies if name.startswith(COMPRESSED)]:
+    if names := [name for name, body in bodies.items() if body and name.startswith(COMPRESSED)]:
         # In one call, since getting the GIL back from a parser takes longer than compressing.
         frames = _codecs.compressor.multi_compress_to_buffer([bodies[name] for name in names])
         blocks.update((name, frames[index].tobytes()) for index, name in enumerate(names))
@@ -34,7 +34,7 @@ def encode(bodies: Mapping[bytes, bytes]) -> dict[bytes, bytes]:
 
 def decode(name: bytes, block: bytes) -> bytes:
     body = unseal(name, block)
-    if not name.startswith(COMPRESSED):
+    if not (body and name.startswith(COMPRESSED)):
         return body
     try:
         if 0 < zstandard.frame_content_size(body) <= _GREATEST_RATIO * len(body):

@@ -1,7 +1,7 @@
 """Writes a word's list, as lists.pxd describes it."""
 
 cimport cython
-from libc.stdint cimport uint32_t
+from libc.stdint cimport UINT16_MAX, uint32_t
 from libc.stdlib cimport qsort
 
 from prtkq_stream.segment.buffer cimport Buffer, extend, extend_zeroed, release, reserve
@@ -11,7 +11,7 @@ from prtkq_stream.segment.stored.outline cimport NO_CROWN
 from prtkq_stream.segment.stored.units cimport Units
 
 cdef enum:
-    # A line of summary is as large as eight postings, and must save reading this many units.
+    # A line of summary is as large as seven postings, and must save reading this many units.
     UNITS_FOR_A_SUMMARY = 4
 
 
@@ -56,7 +56,7 @@ cdef class ListWriter:
         """Give the crown node of a unit a line in the summary; 0 if it has none."""
         cdef uint32_t crown = self.units.crown_of[unit]
         cdef uint32_t* marks = <uint32_t*>self.marks.data
-        if crown == NO_CROWN:
+        if crown == NO_CROWN or self.units.crown_count > UINT16_MAX:
             return 0
         if marks[crown] != self.lists_written:
             marks[crown] = self.lists_written

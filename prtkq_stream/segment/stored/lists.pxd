@@ -10,9 +10,9 @@
 # exists and has the word, to a quarter. The *summary* is the PI list of the crown: the word's
 # chance at each crown node that has it, or has it in a unit directly below. With that, a search
 # need not read the nodes of a unit in which the word is alone. A list that is short for the
-# number of those crown nodes has no summary.
+# number of those crown nodes has no summary, and nor has any in a segment with a vast crown.
 
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from prtkq_stream.segment.buffer cimport Buffer, Span, put_byte, put_bytes, put_varint
@@ -35,7 +35,7 @@ ctypedef uint64_t Posting
 cdef packed struct Summary:
     double chance
     float favoured
-    uint32_t crown
+    uint16_t crown
 
 
 cdef struct ListReader:

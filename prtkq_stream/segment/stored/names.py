@@ -16,5 +16,11 @@ COMPRESSED = (PASSAGE, ELEMENT_NAMES, WORD_COUNTS, SIZES)
 """The kinds that are not on a search's usual path."""
 
 
+def passage(number: int) -> list[bytes]:
+    """Its structure and its content. The smaller goes first, to share a block in RocksDB."""
+    name = numbered(PASSAGE, number)
+    return [name + b"a", name + b"b"]
+
+
 def numbered(kind: bytes, number: int) -> bytes:
     return kind + number.to_bytes(4, "big")

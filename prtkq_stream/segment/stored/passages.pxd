@@ -14,10 +14,10 @@ cdef struct Record:
 
 @cython.final
 cdef class Passage:
-    cdef bytes body
+    cdef bytes texts
     cdef Span structure, content
     cdef uint32_t number, first, count
-    cdef Buffer records
+    cdef Buffer structure_memory, records
 
     cdef int _read_records(self) except -1 nogil
 

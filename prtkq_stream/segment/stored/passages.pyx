@@ -1,20 +1,21 @@
 """The node stream in passages of whole units, each compressed by itself.
 
-A passage is the size of its structure, that structure, and its content. Only answers that are
-shown need one, and merging.
+Its structure and its content are a block each, as their bytes are so unlike. Only answers that are
+shown need a passage, and merging.
 """
 
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy
 
-from prtkq_stream.segment.buffer cimport (
-    Buffer, Span, decode, extend, put_bytes, put_span, release, span_of, to_bytes,
-)
+from prtkq_stream.segment.stored import names
+
+from prtkq_stream.segment.buffer cimport Buffer, Span, decode, extend, put_uint32, release, span_of
 from prtkq_stream.segment.forest cimport Offsets
 from prtkq_stream.segment.records cimport (
     CLOSE, FRAGMENT, KIND, MUX, TEXT, UNCERTAIN, Opening, take_opening,
 )
+from prtkq_stream.segment.stored.columns cimport put_columns, put_records
 from prtkq_stream.segment.stored.reading cimport (
     Reader, damaged, is_probability, read_bytes, read_span, read_varint, reader_on,
 )
@@ -22,22 +23,29 @@ from prtkq_stream.segment.stored.units cimport Units
 
 
 def write_passages(Units units not None, bytes content not None):
+    """The bodies of their blocks, by name."""
     cdef const uint32_t* firsts = <uint32_t*>units.passage_nodes.data
-    cdef Span structure = span_of(units.forest.structure), texts = span_of(content)
-    cdef Buffer out = Buffer(NULL, 0, 0)
-    cdef Offsets start, end
-    cdef list passages = []
+    cdef const Offsets* offsets = units.forest.offsets
+    cdef size_t count = units.passage_nodes.size // 4 - 1, number, start, end
+    cdef Buffer columns = Buffer(NULL, 0, 0), cuts = Buffer(NULL, 0, 0)
+    cdef dict bodies = {}
     try:
-        for number in range(units.passage_nodes.size // 4 - 1):
-            start = units.forest.offsets[firsts[number]]
-            end = units.forest.offsets[firsts[number + 1]]
-            out.size = 0
-            put_span(&out, structure.data + start.structure, end.structure - start.structure)
-            put_bytes(&out, texts.data + start.content, end.content - start.content)
-            passages.append(to_bytes(&out))
-        return passages
+        with nogil:
+            put_uint32(&cuts, 0)
+            for number in range(count):
+                start, end = offsets[firsts[number]].structure, offsets[firsts[number + 1]].structure
+                put_columns(&columns, Span(units.forest.records + start, end - start))
+                put_uint32(&cuts, columns.size)
+        for number in range(count):
+            structure_name, content_name = names.passage(number)
+            start, end = (<uint32_t*>cuts.data)[number], (<uint32_t*>cuts.data)[number + 1]
+            bodies[structure_name] = columns.data[start:end]
+            start, end = offsets[firsts[number]].content, offsets[firsts[number + 1]].content
+            bodies[content_name] = content[start:end]
+        return bodies
     finally:
-        release(&out)
+        release(&columns)
+        release(&cuts)
 
 
 def check_stream(bytes structure not None, bytes content not None):
@@ -50,17 +58,24 @@ def check_stream(bytes structure not None, bytes content not None):
 
 @cython.final
 cdef class Passage:
-    def __init__(self, bytes body not None, uint32_t number, uint32_t first, uint32_t end):
-        cdef Reader reader = reader_on(span_of(body))
-        read_span(&reader, &self.structure)
-        self.content = Span(reader.at, reader.end - reader.at)
-        self.body, self.number, self.first = body, number, first
+    def __init__(
+        self, bytes columns not None, bytes content not None, uint32_t number, uint32_t first,
+        uint32_t end,
+    ):
+        put_records(&self.structure_memory, span_of(columns))
+        self.structure = Span(self.structure_memory.data, self.structure_memory.size)
+        self.texts, self.content, self.number, self.first = content, span_of(content), number, first
         self._read_records()
         if self.count != end - first:
             damaged("a passage")
 
     def __dealloc__(self):
+        release(&self.structure_memory)
         release(&self.records)
+
+    @property
+    def size_bytes(self):
+        return self.structure_memory.capacity + self.content.size + self.records.capacity
 
     cdef int _read_records(self) except -1 nogil:
         """Note where each node is, checking every record, so that later reads need not."""
