@@ -8,7 +8,6 @@ from typing import Self
 from prtkq_daemon.client.listener import Listener
 from prtkq_daemon.deadlines import within
 from prtkq_daemon.errors import BrokerError
-from prtkq_daemon.kafka.brokers import REQUEST_SECONDS
 from prtkq_daemon.kafka.catalog import Catalog
 from prtkq_daemon.kafka.cluster import MAX_REQUEST_BYTES, Cluster, Connections
 from prtkq_daemon.kafka.configs import topic_settings
@@ -34,7 +33,7 @@ class Link:
     async def open(cls, cluster: Cluster, seconds: float) -> Self:
         give_up_at = time.monotonic() + min(seconds / 2, _STARTUP_SECONDS)
         while True:
-            connections = Connections(cluster, max(seconds, REQUEST_SECONDS))
+            connections = Connections(cluster, seconds)
             try:
                 return await within(seconds, cls._connect(connections))
             except BaseException as error:

@@ -23,6 +23,7 @@ class Survey:
     forks: Mapping[int, int] = field(default_factory=dict)
     """For each partition that has lost its end, an offset up to which the index has all it holds.
     Empty unless the topic is known to be the one that was indexed."""
+    topic_id: str | None = None
 
 
 def departures(state: State, survey: Survey) -> dict[int, str]:
@@ -41,6 +42,10 @@ def departures(state: State, survey: Survey) -> dict[int, str]:
 
 def resume(state: State, survey: Survey, accept_loss: bool) -> State:
     """The state to go on from."""
+    return replace(_onward(state, survey, accept_loss), topic_id=survey.topic_id)
+
+
+def _onward(state: State, survey: Survey, accept_loss: bool) -> State:
     afresh = State(state.topic, state.shard, survey.partition_count, survey.starts, {})
     if not state.positions:
         if any(survey.starts.values()):

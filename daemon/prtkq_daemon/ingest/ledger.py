@@ -39,6 +39,7 @@ class State:
     forsaken: Mapping[int, int] = field(default_factory=dict)
     """By partition, a position that was reached before the broker lost messages. Callers may still
     hold receipts for the offsets below it."""
+    topic_id: str | None = None
 
     def advanced(self, messages: Sequence[Received], positions: Mapping[int, int]) -> Self:
         last = {message.partition: message for message in messages}
@@ -59,6 +60,7 @@ class State:
                 "positions": list(self.positions.items()),
                 "witnesses": [[number, *witness] for number, witness in self.witnesses.items()],
                 "forsaken": list(self.forsaken.items()),
+                "topic_id": self.topic_id,
             }
         )
 
@@ -72,6 +74,7 @@ class State:
             dict(fields["positions"]),
             {number: Witness(*witness) for number, *witness in fields["witnesses"]},
             dict(fields.get("forsaken", ())),
+            fields.get("topic_id"),
         )
 
 

@@ -27,7 +27,8 @@ class Surveyor:
         places = partitions(topic, shard.partitions(count))
         starts = by_number(await self.catalog.starts(places))
         ends = by_number(await self.catalog.ends(places))
-        survey = Survey(count, starts, ends, await self._witnesses(starts, ends))
+        witnesses = await self._witnesses(starts, ends)
+        survey = Survey(count, starts, ends, witnesses, topic_id=await self.catalog.topic_id(topic))
         if count != self.state.partition_count or not (departed := departures(self.state, survey)):
             return survey
         oldest = await self._messages_from({p: starts[p] for p in starts if starts[p] < ends[p]})
@@ -52,7 +53,9 @@ class Surveyor:
         return {message.partition: message for message in await asyncio.gather(*lookups) if message}
 
     def _is_the_same_topic(self, survey: Survey, oldest: Mapping[int, Received]) -> bool:
-        """A topic made anew has no message that was indexed, nor any stamped before those."""
+        """One made anew has another id, no message that was indexed, and none stamped earlier."""
+        if survey.topic_id and survey.topic_id == self.state.topic_id:
+            return True
         known = self.state.witnesses
         latest = max((witness.timestamp for witness in known.values()), default=-1)
         return any(known[p] == found for p, found in survey.witnesses.items()) or any(

@@ -122,6 +122,9 @@ class Brokers:
                 if not isinstance(answer := attempt.result(), BaseException):
                     return address, answer
                 failures[address] = answer
+                if address in self.listed and is_final(answer):
+                    # A bootstrap address may answer, but the messages are behind the listed ones.
+                    untried = [other for other in untried if other in self.listed]
             if not done and not untried and refused:
                 break
         kind = RefusalError if any(map(is_final, failures.values())) else BrokerError

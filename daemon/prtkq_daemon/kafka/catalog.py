@@ -14,6 +14,7 @@ from prtkq_daemon.errors import BrokerError, RefusalError
 from prtkq_daemon.kafka.cluster import Connections
 from prtkq_daemon.kafka.creation import create_topics
 from prtkq_daemon.kafka.mends.consumer import Consumer
+from prtkq_daemon.kafka.mends.topic_id import TopicIdRequest, topic_id_in
 from prtkq_daemon.kafka.plan import TopicPlan
 from prtkq_daemon.kafka.refusals import error_for
 from prtkq_daemon.protocol.message import Received
@@ -66,6 +67,9 @@ class Catalog:
 
     async def partitions_of(self, topic: str) -> list[TopicPartition]:
         return list((await self.present([topic]))[topic].leaders)
+
+    async def topic_id(self, topic: str) -> str | None:
+        return topic_id_in(await self._brokers.ask(TopicIdRequest(topic)))
 
     async def create_missing_topics(self, plan: TopicPlan | None = None) -> list[str]:
         """Return their names."""

@@ -1,5 +1,6 @@
 """What a broker's errors mean: their words, and whether trying again can help."""
 
+import re
 import ssl
 
 from aiokafka import errors
@@ -14,6 +15,8 @@ class InvalidRecordError(errors.BrokerResponseError):  # type: ignore[misc]
     description = "The record has failed the broker's validation."
 
 
+# How a broker refuses our certificate, or the lack of one.
+_TLS_REFUSAL = re.compile("ALERT_.*(CERTIFICATE|UNKNOWN_CA|HANDSHAKE_FAILURE|ACCESS_DENIED)")
 _FINAL = (
     RefusalError,
     ssl.SSLCertVerificationError,
@@ -49,8 +52,7 @@ def error_for(code: int, words: str | None = None) -> Exception:
 def is_final(error: BaseException) -> bool:
     """Whether it will be the same until someone changes a setting, a credential or an ACL."""
     error = _behind(error)
-    # An alert is how a broker refuses our certificate, or the lack of one.
-    is_alert = isinstance(error, ssl.SSLError) and "ALERT" in (error.reason or "")
+    is_alert = isinstance(error, ssl.SSLError) and bool(_TLS_REFUSAL.search(error.reason or ""))
     return is_alert or isinstance(error, _FINAL)
 
 

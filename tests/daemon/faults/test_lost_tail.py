@@ -11,6 +11,7 @@ from prtkq_daemon.errors import MismatchError
 from prtkq_daemon.ingest.continuity import Survey, resume
 from prtkq_daemon.ingest.ledger import State, Witness
 from prtkq_daemon.protocol.shard import Shard
+from tests.daemon.fixtures import needs_apache
 from tests.daemon.processes import PATIENCE
 from tests.daemon.samples import saying
 from tests.daemon.wire import Wire
@@ -59,6 +60,24 @@ async def test_the_index_keeps_what_was_lost_and_takes_what_follows(
         found = {answer.document for answer in (await client.query(["x"])).answers}
     assert found == {"kept", "edited", "also kept", "lost", "new 1", "new 2", "new 3"}
     assert daemon.metric("prtkq_truncations_total") == 0
+
+
+@needs_apache
+def test_a_topic_that_lost_every_message_is_known_by_its_id(start_daemon, start_kafka, prefix):
+    cluster = start_kafka()
+    daemon = start_daemon(kafka=cluster.address)
+    with Wire(cluster.address, prefix) as wire:
+        wire.wait_for_receipts(put(cluster, prefix, 0, "lost", "lost too"))
+    daemon.stop()
+    cluster.brokers[0].kill()
+    (segment,) = cluster.brokers[0].data.glob(f"{prefix}.documents-0/*.log")
+    segment.write_bytes(bytes(segment.stat().st_size))
+    cluster.start()
+    put(cluster, prefix, 0, "new")
+    daemon.start()
+    with Wire(cluster.address, prefix) as wire:
+        assert wire.documents_with("x") == ["lost", "lost too", "new"]
+    assert daemon.metric("prtkq_truncations_total") == 1
 
 
 def test_only_a_topic_known_to_be_the_same_is_followed_back():

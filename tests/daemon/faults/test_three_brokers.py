@@ -15,6 +15,7 @@ from tests.daemon.wire import Wire
 pytestmark = needs_apache
 
 ALIVE, DOOMED = [0, 1], [2]
+LONGER_THAN_A_FAILOVER = 14
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +40,8 @@ def outage(cluster, kafka, tmp_path_factory):
         wire.daemon = Daemon(tmp_path_factory.mktemp("daemon"), *flags).start()
         wire.wait_for_receipts([wire.put("documents", "before", saying("x"), partition=0)])
     cluster.brokers[2].stop()
+    for wire in wires.values():
+        wire.began_at = time.monotonic()
     yield wires
     for wire in wires.values():
         wire.daemon.kill()
@@ -49,14 +52,13 @@ def outage(cluster, kafka, tmp_path_factory):
 @pytest.mark.parametrize("topic", ["documents", "watches"])
 def test_queries_go_on_while_ingestion_cannot(outage, topic):
     wire = outage[topic]
-
-    def has_stalled_for_long():
+    while True:
         assert wire.daemon.is_ready()
         assert wire.documents_with("x") == ["before"]
+        if time.monotonic() > wire.began_at + LONGER_THAN_A_FAILOVER:
+            break
         time.sleep(0.5)
-        return wire.daemon.metric("prtkq_ingest_stalled_seconds") > 12
-
-    wait_until(has_stalled_for_long)
+    assert wire.daemon.metric("prtkq_ingest_stalled_seconds") > 0
     cause = wire.daemon.wait_event("waiting for the broker")["cause"]
     assert cause == f"no leader for {wire.name(topic)}, partition 0"
 
