@@ -20,6 +20,8 @@ Ask = Callable[[list[str]], int]
 
 
 def _prtkq() -> Callable[[str], Ask]:
+    import pickle  # noqa: F401  (rocksdict imports it on opening)
+
     from prtkq_stream import Index
 
     def open_index(folder: str) -> Ask:

@@ -23,6 +23,7 @@ cdef class Blocks:
 
     cpdef object recall(self, object key)
     cpdef object remember(self, object key, object value, Py_ssize_t size)
+    cdef int charge(self, Py_ssize_t size) except -1
     cpdef list read_sealed(self, list names)
 
 

@@ -101,9 +101,12 @@ cdef class Blocks:
 
     cpdef object remember(self, object key, object value, Py_ssize_t size):
         self.memory[key] = value
-        if self.cache is not None:
-            self.cache.charge(self, size + OVERHEAD_BYTES)
+        self.charge(size)
         return value
+
+    cdef int charge(self, Py_ssize_t size) except -1:
+        """Count what has been added to memory, or to something that is there."""
+        return 0 if self.cache is None else self.cache.charge(self, size + OVERHEAD_BYTES)
 
     cpdef list read_sealed(self, list names):
         """Blocks as they are stored, with their checksums checked, and past the cache."""

@@ -4,6 +4,7 @@ from libc.stdint cimport uint32_t
 from prtkq_stream.segment.cache cimport Blocks
 from prtkq_stream.segment.nodes cimport NodeTable
 from prtkq_stream.segment.stored.outline cimport Outline
+from prtkq_stream.segment.stored.pages cimport Page
 from prtkq_stream.segment.stored.passages cimport Passage
 
 
@@ -15,7 +16,7 @@ cdef class Segment(Blocks):
 
     cpdef Outline outline(self)
     cpdef NodeTable table(self)
-    cdef bytes page(self, uint32_t number)
+    cdef int open_page(self, Page* page, Outline outline, uint32_t number) except -1
     cdef Passage passage(self, uint32_t number)
     cdef Passage passage_of(self, uint32_t node)
     cdef Passage _read_passage(self, Outline outline, uint32_t number)
@@ -23,5 +24,5 @@ cdef class Segment(Blocks):
 
 
 cdef list read_outlines(list segments)
-cdef list read_pages(list segments, list numbers)
+cdef int read_pages(list wanted) except -1
 cdef NodeTable table_at_hand(Segment segment)

@@ -14,8 +14,9 @@ from prtkq_stream.segment.nodes cimport NodeTable
 from prtkq_stream.segment.records cimport NAMESPACED, Opening
 from prtkq_stream.segment.stored.labels cimport Column
 from prtkq_stream.segment.stored.outline cimport NO_CROWN, Outline
+from prtkq_stream.segment.stored.pages cimport Page, open_page
 from prtkq_stream.segment.stored.passages cimport Passage, read_opening, record_of, text_of
-from prtkq_stream.segment.stored.reading cimport damaged, last_not_after
+from prtkq_stream.segment.stored.reading cimport body_of, damaged, last_not_after
 from prtkq_stream.segment.view cimport whole_view
 
 # `extras` names those that are not empty.
@@ -23,8 +24,7 @@ Layout = namedtuple("Layout", "size_bytes node_count page_count extras", module=
 # Where a segment's lists are, and their share of that lexicon's size.
 Shelf = namedtuple("Shelf", "lexicon slot size_bytes", module=__name__)
 
-# Keys in memory. Pages take the even numbers from 0, and passages the odd ones.
-cdef object OUTLINE_KEY = -3, TABLE_KEY = -4
+cdef object OUTLINE_KEY = -3, TABLE_KEY = -4  # in memory, where passages go by their numbers
 cdef char PAGE = names.PAGE[0]
 
 
@@ -56,15 +56,17 @@ cdef class Segment(Blocks):
             self.remember(TABLE_KEY, table, table.size_bytes + 4 * outline.counts.units)
         return <NodeTable>table
 
-    cdef bytes page(self, uint32_t number):
-        page = self.memory.get(2 * number)
-        return <bytes>(read_pages([self], [number])[0] if page is None else page)
+    cdef int open_page(self, Page* page, Outline outline, uint32_t number) except -1:
+        """It stays valid for as long as `outline`, which is this segment's, is held."""
+        if outline.pages[number].data == NULL:
+            read_pages([(self, outline, number)])
+        return open_page(page, outline.pages[number], outline, number)
 
     cdef Passage passage(self, uint32_t number):
-        cdef Passage passage = <Passage>self.memory.get(2 * number + 1)
+        cdef Passage passage = <Passage>self.memory.get(number)
         if passage is None:
             passage = self._read_passage(self.outline(), number)
-            self.remember(2 * number + 1, passage, passage.size_bytes)
+            self.remember(number, passage, passage.size_bytes)
         return passage
 
     cdef Passage passage_of(self, uint32_t node):
@@ -152,27 +154,26 @@ cdef list read_outlines(list segments):
     blocks = read_across([segments[index] for index in absent], [names.OUTLINE] * len(absent))
     for index, block in zip(absent, blocks):
         outlines[index] = (<Segment>segments[index]).remember(
-            OUTLINE_KEY, Outline(block), len(block)
+            OUTLINE_KEY, Outline(block), 2 * len(block)
         )
     return outlines
 
 
-cdef list read_pages(list segments, list numbers):
-    """Likewise for a page of each."""
-    cdef list pages = [], absent = [], holders = [], page_names = []
-    cdef Py_ssize_t index
+cdef int read_pages(list wanted) except -1:
+    """Read, for each (segment, its outline, a number), that page into the outline."""
+    cdef Segment segment
+    cdef Outline outline
     cdef uint32_t number
-    for index in range(len(numbers)):
-        number = numbers[index]
-        pages.append((<Segment>segments[index]).memory.get(2 * number))
-        if pages[index] is None:
-            absent.append(index)
-            holders.append(segments[index])
-            page_names.append(_page_name(number))
-    for index, block in zip(absent, read_across(holders, page_names)):
-        number = numbers[index]
-        pages[index] = (<Segment>segments[index]).remember(2 * number, block, len(block))
-    return pages
+    cdef list blocks = read_across(
+        [(<tuple>item)[0] for item in wanted], [_page_name((<tuple>item)[2]) for item in wanted]
+    )
+    for index in range(len(wanted)):
+        segment, outline, number = <tuple>wanted[index]
+        if outline.pages[number].data == NULL:  # another thread may have been quicker
+            outline.held.append(blocks[index])
+            outline.pages[number] = body_of(blocks[index])
+            segment.charge(len(blocks[index]))
+    return 0
 
 
 cdef inline bytes _page_name(uint32_t number):

@@ -65,9 +65,7 @@ cdef class PagedIds:
             damaged("a pack's list of ids")
         self.held.append(block)
         publish(place, page)
-        if segment.cache is not None:
-            segment.cache.charge(segment, len(block) + count * sizeof(char*))
-        return 0
+        return segment.charge(len(block) + count * sizeof(char*))
 
 
 cdef bint _split(Span body, const char** ids, uint32_t count) noexcept nogil:

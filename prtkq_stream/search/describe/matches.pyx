@@ -12,9 +12,9 @@ from prtkq_stream.segment.stored.lists cimport (
 )
 from prtkq_stream.segment.stored.outline cimport NO_CROWN, Outline
 from prtkq_stream.segment.stored.pages cimport (
-    Page, PagedNode, Unit, find_unit, open_page, read_node, unit_holding,
+    Page, PagedNode, Unit, find_unit, read_node, unit_holding,
 )
-from prtkq_stream.segment.stored.reading cimport body_of, damaged, last_not_after
+from prtkq_stream.segment.stored.reading cimport damaged, last_not_after
 
 cdef enum:
     # A snippet shows each keyword's likeliest match among this many.
@@ -88,8 +88,7 @@ cdef Py_ssize_t _good_stored_match(Segment segment, StoredList stored, uint32_t 
     cdef Page page
     cdef Unit unit
     number = last_not_after(outline.page_nodes, outline.counts.pages, node)
-    block = segment.page(number)
-    open_page(&page, body_of(block), outline, number)
+    segment.open_page(&page, outline, number)
     open_list(&reader, stored.span)
     seek_unit(&reader, unit_holding(&page, node))
     while reader.unit != NO_UNIT and tried < MATCHES_TRIED and best_chance < 1:
@@ -99,8 +98,7 @@ cdef Py_ssize_t _good_stored_match(Segment segment, StoredList stored, uint32_t 
             number = last_not_after(outline.page_units, outline.counts.pages, reader.unit)
             if outline.page_nodes[number] >= end:
                 break
-            block = segment.page(number)
-            open_page(&page, body_of(block), outline, number)
+            segment.open_page(&page, outline, number)
         find_unit(&page, reader.unit, &unit)
         match = page.first_node + unit.start + offset_at(&reader)
         if match >= end:

@@ -28,9 +28,11 @@ cdef class Projection:
     cdef int count
     cdef Gathered gathered[MAX_KEYWORDS]
     cdef Joiner joiner
+    cdef Buffer pages
     cdef const Page* page
 
     cdef int project(self, Selection selection, bint needs_chances) except -1 nogil
+    cdef int _open_pages(self, Selection selection) except -1 nogil
     cdef int _add_tree(
         self, Selection selection, const Chosen* chosen, size_t start
     ) except -1 nogil

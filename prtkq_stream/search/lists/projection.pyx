@@ -9,11 +9,11 @@ from libc.stdint cimport uint32_t
 from libc.string cimport memset
 
 from prtkq_stream.search.lists.selection cimport Chosen, Selection, Sighting
-from prtkq_stream.segment.buffer cimport extend, put_uint32, release
+from prtkq_stream.segment.buffer cimport Span, extend, prefetch, put_uint32, release, reserve
 from prtkq_stream.segment.postings cimport Entry, PostingList, release_joiner
 from prtkq_stream.segment.stored.lists cimport Summary, open_list, summary_at
 from prtkq_stream.segment.stored.outline cimport NO_CROWN, Crown
-from prtkq_stream.segment.stored.pages cimport Page, Unit, find_unit, parent_offset
+from prtkq_stream.segment.stored.pages cimport Page, Unit, find_unit, open_page, parent_offset
 from prtkq_stream.segment.stored.reading cimport damaged, is_probability
 from prtkq_stream.segment.view cimport Offsets, View, add_offset, has_offset
 
@@ -33,6 +33,7 @@ cdef class Projection:
             release(&self.gathered[keyword].nodes)
             release(&self.gathered[keyword].given)
         release(&self.trees)
+        release(&self.pages)
         release_joiner(&self.joiner)
 
     cdef int project(self, Selection selection, bint needs_chances) except -1 nogil:
@@ -41,7 +42,8 @@ cdef class Projection:
         cdef size_t index
         cdef int keyword
         self.view.begin(selection.outline, False)
-        self.page, self.trees.size = <Page*>selection.pages.data, 0
+        self._open_pages(selection)
+        self.trees.size = 0
         for keyword in range(self.count):
             gathered = &self.gathered[keyword]
             gathered.nodes.size = gathered.given.size = gathered.next_line = gathered.last_node = 0
@@ -60,6 +62,28 @@ cdef class Projection:
             if needs_chances:
                 self.joiner.given, gathered.given = gathered.given, self.joiner.given
                 (<PostingList>self.lists[keyword]).derive_chances(self.view, &self.joiner)
+        return 0
+
+    cdef int _open_pages(self, Selection selection) except -1 nogil:
+        """Also fetches what will be read of them, so that the cache's misses overlap."""
+        cdef const uint32_t* numbers = <uint32_t*>selection.page_numbers.data
+        cdef const Span* bodies = selection.outline.pages
+        cdef size_t count = selection.page_numbers.size // sizeof(uint32_t), index
+        cdef Page* page = <Page*>reserve(&self.pages, count * sizeof(Page))
+        cdef const Sighting* sightings = <Sighting*>selection.sightings.data
+        cdef uint32_t node
+        for index in range(count):
+            prefetch(bodies[numbers[index]].data)
+            prefetch(bodies[numbers[index]].data + 64)
+        for index in range(count):
+            open_page(&page[index], bodies[numbers[index]], selection.outline, numbers[index])
+        self.page = page
+        for index in range(selection.sightings.size // sizeof(Sighting)):
+            while sightings[index].unit >= page.first_unit + page.unit_count:
+                page += 1
+            node = page.unit_starts[sightings[index].unit - page.first_unit]
+            node += sightings[index].offset
+            prefetch(page.records + min(node, page.node_count) * page.width // 8)
         return 0
 
     cdef int _add_tree(

@@ -44,7 +44,7 @@ cdef class Selection:
     cdef Outline outline
     cdef int count
     cdef Span lists[MAX_KEYWORDS]
-    cdef Buffer chosen, sightings, page_numbers, pages
+    cdef Buffer chosen, sightings, page_numbers
     cdef size_t pruned  # documents that their levels rule out
 
     cdef int select(self, Wish wish, double deadline) except -1 nogil

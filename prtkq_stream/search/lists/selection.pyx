@@ -19,7 +19,6 @@ cdef class Selection:
         release(&self.chosen)
         release(&self.sightings)
         release(&self.page_numbers)
-        release(&self.pages)
 
     cdef int select(self, Wish wish, double deadline) except -1 nogil:
         cdef Sweep sweep

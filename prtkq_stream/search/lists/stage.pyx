@@ -13,12 +13,10 @@ from prtkq_stream.segment.stored.names import ELEMENT_NAMES
 from prtkq_stream.geometry.plane cimport Box
 from prtkq_stream.search.lists.find cimport find_list, load_list, sole_word
 from prtkq_stream.search.lists.selection cimport Selection
-from prtkq_stream.segment.buffer cimport Span, extend, span_of
+from prtkq_stream.segment.buffer cimport Span, span_of
 from prtkq_stream.segment.lexicon cimport Lexicon, StoredList, WordLists
 from prtkq_stream.segment.postings cimport PostingList
 from prtkq_stream.segment.reader cimport Segment, read_outlines, read_pages
-from prtkq_stream.segment.stored.pages cimport Page, open_page
-from prtkq_stream.segment.stored.reading cimport body_of
 
 cdef enum:
     # Half is for the tables, and half for the lists.
@@ -41,7 +39,7 @@ cdef class Request:
     cdef bint decodes(self, Segment segment) except -1:
         if segment.page_count <= 1:
             return True
-        cdef size_t nodes = 0
+        cdef Py_ssize_t nodes = 0
         cdef Segment other
         if self.form == UNDECIDED:
             self.form = IN_PLACE
@@ -154,24 +152,13 @@ cdef int read_outlines_of(list stages) except -1:
 
 cdef int read_pages_of(list stages) except -1:
     """Read the pages that some stages have selected, all at once."""
-    cdef list segments = [], numbers = []
+    cdef list absent = []
     cdef Stage stage
     cdef Selection selection
     cdef uint32_t number
-    cdef Py_ssize_t index = 0
     for stage in stages:
         selection = stage.selection
         for number in (<uint32_t*>selection.page_numbers.data)[:selection.page_numbers.size // 4]:
-            segments.append(stage.segment)
-            numbers.append(number)
-    cdef list pages = read_pages(segments, numbers)
-    for stage in stages:
-        selection = stage.selection
-        for number in (<uint32_t*>selection.page_numbers.data)[:selection.page_numbers.size // 4]:
-            stage.held.append(pages[index])
-            open_page(
-                <Page*>extend(&selection.pages, sizeof(Page)), body_of(pages[index]),
-                selection.outline, number,
-            )
-            index += 1
-    return 0
+            if selection.outline.pages[number].data == NULL:
+                absent.append((stage.segment, selection.outline, number))
+    return read_pages(absent) if absent else 0

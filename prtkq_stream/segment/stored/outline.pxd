@@ -14,6 +14,7 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
+from prtkq_stream.segment.buffer cimport Span
 from prtkq_stream.segment.stored.reading cimport damaged
 
 
@@ -56,6 +57,8 @@ cdef class Outline:
     cdef const uint32_t* page_units
     cdef const uint32_t* page_nodes
     cdef const uint32_t* passage_nodes
+    cdef Span* pages  # the bodies of those read so far, which `held` keeps
+    cdef list held
 
     cdef bint _has_sound_crown(self) noexcept nogil
     cdef uint32_t crown_over(self, uint32_t node) noexcept nogil

@@ -2,10 +2,12 @@
 
 cimport cython
 from libc.stdint cimport UINT16_MAX, uint32_t
+from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 from prtkq_stream import limits
 
+from prtkq_stream.segment.buffer cimport Span
 from prtkq_stream.segment.records cimport MUX
 from prtkq_stream.segment.stored.reading cimport (
     Reader, body_of, damaged, is_probability, read_bytes, reader_on,
@@ -29,6 +31,12 @@ cdef class Outline:
             damaged("an outline")
         if not counts.pages or counts.nodes >= NO_CROWN or not self._has_sound_crown():
             damaged("an outline's crown")
+        self.pages, self.held = <Span*>calloc(counts.pages, sizeof(Span)), []
+        if self.pages == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free(self.pages)
 
     @property
     def grain(self):
