@@ -136,11 +136,13 @@ cdef class Union:
         cdef Posting* end = <Posting*>(self.postings.data + self.postings.size)
         cdef Posting* kept = at
         cdef uint32_t node, matched
+        cdef bint is_fragment
         while at < end:
             node = table.unit_starts[min(unit_in(at[0]), table.unit_count)] + offset_in(at[0])
             if node >= table.count:
                 damaged("a list")
-            if table.kinds[node] == ELEMENT and value_at(word_counts, node) <= count:
+            is_fragment = table.kinds[node] != ELEMENT and not table.nodes[node].parent
+            if not is_fragment and value_at(word_counts, node) <= count:
                 matched = 0
                 for index in range(count):
                     matched += has_posting(&readers[index], at[0])
