@@ -1,10 +1,14 @@
 """Small cases whose answers, and whose words, can be checked by eye."""
 
+import math
+from itertools import compress
 from pathlib import Path
 
+import numpy as np
 import pytest
+import shapely
 
-from tests.indexing import by_dewey, put
+from tests.indexing import by_dewey, by_place, put
 from tests.near.maps import scene, thing
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -131,3 +135,21 @@ def test_an_empty_result_says_why(index, keywords, options, message):
     put(index, {"harbor": HARBOR, "text": "<r>plain</r>", "gone": scene(thing("buoy", 0, 0))})
     index.delete("gone")
     assert message in index.query(keywords.split(), within=5, **options).why_empty.message
+
+
+def test_real_detections_agree_with_a_join_by_shapely(index, real_data):
+    index.add(real_data / "dota" / "devkit-yolo" / "Task1_large-vehicle.txt")
+    expected = {}
+    for id in index.documents():
+        trucks = [element for element in index.elements(id) if element.text]
+        corners = [np.array(truck.attributes["polygon"].split(), float) for truck in trucks]
+        shapes = [shapely.Polygon(numbers.reshape(-1, 2)) for numbers in corners]
+        for truck, shape in zip(trucks, shapes, strict=True):
+            around = compress(trucks, shapely.dwithin(shape, shapes, 10))
+            alone = math.prod(1 - other.probability for other in around if other is not truck)
+            if (chance := truck.probability * (1 - alone)) >= 0.01:
+                expected[id, truck.dewey] = chance
+    assert len(expected) > 10
+    assert by_place(index.query(["vehicle"] * 2, 0.01, limit=0, within=10)) == pytest.approx(
+        expected
+    )

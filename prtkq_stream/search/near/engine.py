@@ -5,21 +5,20 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import groupby
 from operator import itemgetter
-from time import perf_counter
+from time import monotonic
 
 from prtkq_stream.errors import ReplySizeError
-from prtkq_stream.keywords import Keyword
 from prtkq_stream.limits import MIN_THRESHOLD, TOLERANCE
 from prtkq_stream.query import Near, Query
 from prtkq_stream.result import ANSWER_BYTES, Answer, Result, Stats, WhyEmpty
 from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.places import Place
 from prtkq_stream.search.lists import vocabulary
+from prtkq_stream.search.lists.presence import missing_keywords
 from prtkq_stream.search.near.crowds import CrowdError
 from prtkq_stream.search.near.doubts import NOT_SEARCHED, warnings_about
 from prtkq_stream.search.near.evidence import Witness
-from prtkq_stream.search.near.matches import document_chances
-from prtkq_stream.search.near.scan import Scan, deadline_after
+from prtkq_stream.search.near.scan import Scan
 from prtkq_stream.segment.parts import Pack, Part
 
 Parts = tuple[Part, ...]
@@ -27,16 +26,18 @@ _Hit = tuple[int, int, int, int]
 
 
 def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | None) -> Result:
-    started, deadline = perf_counter(), deadline_after(timeout)
+    started, deadline = monotonic(), deadline_after(timeout)
     check_prefixes(parts, near_of(query), timeout)
-    scan = _run(Scan(query, query.limit, deadline), parts)
-    room = math.inf if max_bytes is None else max_bytes
-    if min(scan.total, query.limit or scan.total) * ANSWER_BYTES > room:
-        raise ReplySizeError(int(room))
-    ranked = {}
+    scan = _run(Scan(query, _affordable(query.limit, max_bytes), deadline), parts)
+    if (
+        max_bytes is not None
+        and min(scan.total, query.limit or math.inf) * ANSWER_BYTES > max_bytes
+    ):
+        raise ReplySizeError(max_bytes)
+    ranked, size = {}, 0
     for rank, answer in _describe(scan, scan.hits(), parts, query, deadline):
         ranked[rank] = answer
-        if max_bytes is not None and (room := room - answer.rough_size()) < 0:
+        if max_bytes is not None and (size := size + answer.rough_size()) > max_bytes:
             raise ReplySizeError(max_bytes)
     why_empty = None if ranked else _why_empty(parts, query, scan, deadline)
     answers = [ranked[rank] for rank in range(len(ranked))]
@@ -63,14 +64,27 @@ def near_of(query: Query) -> Near:
     return query.near
 
 
+def deadline_after(timeout: float | None) -> float:
+    return math.inf if timeout is None else monotonic() + timeout
+
+
 def check_prefixes(parts: Parts, near: Near, timeout: float | None) -> None:
-    prefixes = {p for keyword in (*_required(near), *near.unwanted) for p in keyword.prefixes}
+    keywords = (near.subject, *(keyword for keyword, _ in near.wanted), *near.unwanted)
+    prefixes = {prefix for keyword in keywords for prefix in keyword.prefixes}
     if prefixes:
         vocabulary.check_prefixes(parts, sorted(prefixes), Deadline(timeout))
 
 
+def _affordable(limit: int, max_bytes: int | None) -> int:
+    """No more hits need be kept than the first that is too many."""
+    if max_bytes is None:
+        return limit
+    too_many = max(max_bytes, 0) // ANSWER_BYTES + 1
+    return min(limit or too_many, too_many)
+
+
 def _search_each(part: Part, query: Query) -> dict[int, Result]:
-    started = perf_counter()
+    started = monotonic()
     scan = _run(Scan(query, 0, math.inf), (part,))
     results: dict[int, Result] = {}
     for tree, group in groupby(scan.hits(), lambda hit: hit[1] if isinstance(part, Pack) else 0):
@@ -102,7 +116,6 @@ def _describe(
         part = parts[number]
         witness = Witness(part, near_of(query), deadline) if query.evidence else None
         for _, tree, node, rank in group:
-            scan.check_deadline()
             answer = scan.answer(part, rank)
             if witness:
                 answer.evidence = witness.evidence(Place(part, tree, node))
@@ -110,13 +123,12 @@ def _describe(
 
 
 def _stats(scan: Scan, started: float) -> Stats:
-    return Stats(scan.pruned, scan.output, scan.computed, perf_counter() - started)
+    return Stats(scan.pruned, scan.output, scan.computed, monotonic() - started)
 
 
 def _why_empty(parts: Parts, query: Query, failed: Scan, deadline: float) -> WhyEmpty:
     near = near_of(query)
-    missing = [keyword.text for keyword in query.parsed if not _occurs(parts, keyword, failed)]
-    if missing:
+    if missing := missing_keywords(parts, query.parsed, deadline):
         return WhyEmpty(missing, None)
     subject = repr(near.subject.text)
     if not failed.pruned + failed.computed:
@@ -134,17 +146,3 @@ def _why_empty(parts: Parts, query: Query, failed: Scan, deadline: float) -> Why
         )
     reason = f"no {subject} has the neighbours asked for within {query.within}"
     return WhyEmpty([], None, reason=f"{reason}, with a chance of {MIN_THRESHOLD:g} or more")
-
-
-def _required(near: Near) -> list[Keyword]:
-    return [near.subject, *(keyword for keyword, _ in near.wanted)]
-
-
-def _occurs(parts: Parts, keyword: Keyword, scan: Scan) -> bool:
-    for part in parts:
-        scan.check_deadline()
-        deleted = part.deleted if isinstance(part, Pack) else b"\0"
-        chances = zip(document_chances(part, keyword), deleted, strict=False)
-        if any(chance and not is_deleted for chance, is_deleted in chances):
-            return True
-    return False

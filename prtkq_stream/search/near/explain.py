@@ -9,10 +9,9 @@ from prtkq_stream.query import Query
 from prtkq_stream.result import Evidence, Explanation, KeywordChance
 from prtkq_stream.search.describe.answers import Describer, segment_of
 from prtkq_stream.search.describe.places import Place, find_element
-from prtkq_stream.search.near.engine import Parts, check_prefixes, near_of
+from prtkq_stream.search.near.engine import Parts, check_prefixes, deadline_after, near_of
 from prtkq_stream.search.near.evidence import Condition, Witness
-from prtkq_stream.search.near.matches import chance_in_tree
-from prtkq_stream.search.near.scan import Scan, deadline_after
+from prtkq_stream.search.near.scan import Scan
 from prtkq_stream.segment.parts import Pack
 from prtkq_stream.segment.shapes import Shapes
 
@@ -101,7 +100,7 @@ def _weighed(facts: Explanation, place: Place, query: Query, witness: Witness) -
 def _exists(place: Place) -> float:
     if place.spine_row is not None:
         return place._replace(tree=place.spine_row).tree_exists()
-    return place.tree_exists() * chance_in_tree(segment_of(place.part, place.tree), place.node)
+    return place.tree_exists() * segment_of(place.part, place.tree).table().exists(place.node)
 
 
 def _shapes(place: Place) -> Shapes:

@@ -35,7 +35,7 @@ def gather(part, tuple keywords not None, double deadline):
     """The part's objects that have any of the keywords, deleted documents' too."""
     cdef _Gatherer gatherer = _Gatherer(deadline)
     cdef Objects objects = gatherer.objects
-    lists = load_lists(part, keywords)
+    lists = load_lists(part, keywords, deadline)
     if any(map(any, lists)) and any([segment.extra("shapes") for segment in part.segments]):
         owned = {} if type(part) is Pack else spine_keywords(part, lists)
         gatherer.readings, tangled = find_readings(part, lists, owned, deadline)

@@ -12,13 +12,15 @@ from prtkq_stream.segment.nodes cimport NodeTable, seek
 from prtkq_stream.segment.postings cimport PostingList
 
 
-def load_lists(part, keywords):
+def load_lists(part, keywords, double deadline):
     """For each of a part's segments, each keyword's list or False."""
-    if type(part) is Pack:
-        return [[load_list(part.segment, keyword) for keyword in keywords]]
-    scattered = [(keyword, scattered_matches(part, keyword)) for keyword in keywords]
+    is_sliced = type(part) is not Pack
+    extras = [scattered_matches(part, k, deadline) if is_sliced else {} for k in keywords]
     return [
-        [load_list(segment, keyword, extra.get(number, ())) for keyword, extra in scattered]
+        [
+            load_list(segment, keyword, extra.get(number, ()), deadline)
+            for keyword, extra in zip(keywords, extras)
+        ]
         for number, segment in enumerate(part.segments)
     ]
 
@@ -27,19 +29,19 @@ def spine_keywords(document, lists):
     """By row, a bit for each keyword of a spine element, whose words may be in any fragment."""
     owned = {}
     for row in document.rows:
-        if row.has_words and (bits := _keywords_at(lists[row.slice], row.root)):
+        if row.slice >= 0 and (bits := _keywords_at(lists[row.slice], row.root)):
             owned[row.parent] = owned.get(row.parent, 0) | bits
     return owned
 
 
-def document_chances(part, keyword):
+def document_chances(part, keyword, double deadline):
     """By tree, the chance that a document has the keyword; nothing at all if none has it.
 
     For a sliced document it is only a bound, the sum over its fragments.
     """
     found = [
         _root_chances(segment.table(), postings)
-        for segment, (postings,) in zip(part.segments, load_lists(part, [keyword]))
+        for segment, (postings,) in zip(part.segments, load_lists(part, [keyword], deadline))
         if postings is not False
     ]
     if not found:
@@ -47,11 +49,6 @@ def document_chances(part, keyword):
     if type(part) is Pack:
         return found[0]
     return array("d", [part.rows[0].probability * min(sum(map(sum, found)), 1)])
-
-
-def chance_in_tree(segment, uint32_t node):
-    cdef NodeTable table = segment.table()
-    return table.nodes[node].exists
 
 
 cdef object _root_chances(NodeTable table, PostingList entries):

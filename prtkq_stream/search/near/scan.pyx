@@ -8,28 +8,27 @@ close in, and the walk ends once they decide it, unless it may be among the answ
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t, uint32_t
-from libc.string cimport strcmp
+from libc.stdint cimport uint8_t, uint32_t
 
 from prtkq_stream import limits
 from prtkq_stream.search.near import crowds
 from prtkq_stream.segment.parts import Pack
 
 from prtkq_stream.geometry.plane cimport Box, boxes_touch
+from prtkq_stream.search.clock cimport give_way, now
 from prtkq_stream.search.describe.answers cimport Describer
-from prtkq_stream.search.near.meter cimport Meter, allow, check, now, spend, timer
+from prtkq_stream.search.describe.ids cimport PagedIds, ids_of
+from prtkq_stream.search.near.meter cimport Meter, allow, check, spend, timer
 from prtkq_stream.search.near.objects cimport Gate, Object, Run
 from prtkq_stream.search.near.site cimport Site
 from prtkq_stream.search.near.tally cimport MAX_WANTED
 from prtkq_stream.search.near.weigh cimport Bounds, Weigher
-from prtkq_stream.search.ranking cimport BOUNDS_ONLY, DocumentIds, Hit, Place, Ranking, tidy
+from prtkq_stream.search.ranking cimport BOUNDS_ONLY, Hit, Place, Ranking, tidy
 from prtkq_stream.segment.buffer cimport Buffer, put_uint32, release, span_of
+from prtkq_stream.segment.reader cimport Segment
 
 cdef double PAST_A_TIE = 1e-11
-
-
-def deadline_after(timeout):
-    return INFINITY if timeout is None else now() + timeout
+cdef double SECONDS_BETWEEN_PAUSES = 0.001
 
 
 @cython.final
@@ -52,7 +51,8 @@ cdef class Scan:
     cdef Site site
     cdef list chance_arrays
     cdef const double* chances[MAX_WANTED]
-    cdef const char** ids
+    cdef Segment segment
+    cdef PagedIds ids  # None for a sliced document
     cdef Place place
     cdef uint32_t tree
     cdef Bounds bounds  # on the last candidate's probability
@@ -70,7 +70,7 @@ cdef class Scan:
         self.document_steps = crowds.STEPS_FOR_A_DOCUMENT
         self.candidate_steps = crowds.STEPS_FOR_A_CANDIDATE
         self.weigher = Weigher(self.near)
-        self.describer = Describer((self.near.subject,))
+        self.describer = Describer((self.near.subject,), deadline)
         self.doubts, self.kept = [], []
 
     def __dealloc__(self):
@@ -87,9 +87,6 @@ cdef class Scan:
         self.is_exhaustive = self.bounds_only = False
         # Without unwanted keywords, no walk ends early in a refusal: it gave an exact figure.
         self.weighed_from = INFINITY if self.near.unwanted else failed.bar
-
-    def check_deadline(self):
-        check(&self.meter)
 
     def run(self, part, uint32_t number):
         if not self._open(part, number):
@@ -112,12 +109,15 @@ cdef class Scan:
         return outcome, tidy(self.bounds.low), tidy(self.bounds.high)
 
     def hits(self):
-        """The best answers as (part, tree, node, rank), in the order in which they are stored."""
-        cdef Hit* hits = self.ranking.sort()
-        return sorted([
-            (hits[rank].place.part, hits[rank].place.tree, hits[rank].place.node, rank)
-            for rank in range(self.ranking.count)
-        ])
+        """Yield the best answers' (part, tree, node, rank), in the index's order."""
+        cdef const Hit* hits = self.ranking.sort_freely()
+        cdef size_t rank
+        cdef double paused = now()
+        for rank in self.ranking.in_index_order():
+            if now() > min(paused + SECONDS_BETWEEN_PAUSES, self.meter.deadline):
+                give_way(self.meter.deadline)
+                paused = now()
+            yield hits[rank].place.part, hits[rank].place.tree, hits[rank].place.node, rank
 
     def answer(self, part, size_t rank):
         """After `hits`."""
@@ -132,7 +132,7 @@ cdef class Scan:
         self.site.open(part, self.near, &self.meter)
         if not self.site.subjects.count:
             return False
-        self.place.part, self.ids, self.trees_with_keywords.size = number, NULL, 0
+        self.place.part, self.trees_with_keywords.size = number, 0
         self.chance_arrays = [self.site.chances(keyword) for keyword, _ in self.near.wanted]
         cdef const double[::1] by_tree
         for index, by_tree in enumerate(self.chance_arrays):
@@ -194,15 +194,18 @@ cdef class Scan:
             return 0
         if ceiling >= self.weighed_from:
             return 0
-        if self.ids == NULL:
+        if self.site.forest is None:
             with gil:
                 self._prepare()
         self.meter.allowance += self.candidate_steps
         spend(&self.meter, 10)
         self.site.turn_to(subject, self.tree)
-        self.place.document = self.ids[self.tree]
+        if self.ids is not None:
+            self.place.document = self.ids.at(self.segment, self.tree)
         cdef double needed = self.bar / exists
-        cdef bint is_exact = not self.bounds_only and self._may_rank(ceiling)
+        cdef bint is_exact = (
+            not self.bounds_only and self.ranking.has_room(ceiling, self.place.document)
+        )
         cdef Bounds goal = Bounds(needed, INFINITY if is_exact else needed)
         if self.is_exhaustive:
             goal = Bounds(0, INFINITY)
@@ -220,33 +223,22 @@ cdef class Scan:
         return self._report(subject) if given.low >= needed else 0
 
     cdef int _report(self, uint32_t subject) except -1 nogil:
+        """One whose walk was cut short for want of room only adds to the total."""
         cdef double lower = self.bounds.low
         cdef bint is_rough = self.bounds_only and self.weigher.is_bounded
-        if not self._may_rank(lower):
-            self.ranking.total += 1
-            return 0
         if self.raises_bar:
             self.bar = lower + PAST_A_TIE
         self.place.tree = self.site.subjects.items[subject].place >> 32
         self.place.node = <uint32_t>self.site.subjects.items[subject].place
         return self.ranking.add(&self.place, lower, lower, self.bounds.high, BOUNDS_ONLY * is_rough)
 
-    cdef inline bint _may_rank(self, double probability) noexcept nogil:
-        """Whether the candidate at hand would be among the best so far, with that probability."""
-        if not self.ranking.is_cut:
-            return True
-        cdef const Hit* last = <Hit*>self.ranking.memory.data + self.ranking.limit - 1
-        cdef int64_t rank = <int64_t>(tidy(probability) * 1e9 + 0.5)
-        if rank != last.rank:
-            return rank > last.rank
-        return strcmp(self.place.document, last.place.document) < 0
-
     cdef int _prepare(self) except -1:
         self.weigher.turn_to(self.site.plant())
         part = self.site.part
-        if "ids" not in part.derived:
-            ids = part.ids if type(part) is Pack else [part.id]
-            part.derived.setdefault("ids", DocumentIds(ids))
-        self.kept.append(part.derived["ids"])
-        self.ids = (<DocumentIds>self.kept[-1]).encoded
+        if type(part) is Pack:
+            self.segment, self.ids = part.segment, ids_of(part.segment, len(part.deleted))
+            self.kept.append(self.ids)
+        else:
+            self.kept.append(part.id.encode())
+            self.place.document, self.ids = <bytes>self.kept[-1], None
         return 0

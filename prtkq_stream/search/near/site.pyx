@@ -51,7 +51,8 @@ cdef class Site:
         return self.forest
 
     cdef object chances(self, keyword):
-        return self._cached(("chances", keyword.key), partial(document_chances, self.part, keyword))
+        derive = partial(document_chances, self.part, keyword, self.meter.deadline)
+        return self._cached(("chances", keyword.key), derive)
 
     cdef Py_ssize_t find(self, uint32_t tree, uint32_t node) noexcept:
         """The subject at a place, or -1."""
