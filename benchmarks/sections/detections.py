@@ -6,7 +6,7 @@ from functools import partial
 
 from benchmarks.corpora import MB, Bench
 from benchmarks.findings import Findings, Row, at_most
-from benchmarks.processes import Cost, index_command, run_seconds, run_watched
+from benchmarks.processes import Command, Cost, index_command, run_seconds, run_watched
 from benchmarks.surveys import Survey
 from benchmarks.timing import take_turns
 from benchmarks.yardsticks import loadtxt
@@ -31,7 +31,7 @@ def run(bench: Bench) -> Findings:
 def _against_loadtxt(bench: Bench, many: Survey, findings: Findings) -> None:
     table = findings.tables["Detections from CSV"] = []
     for order, survey in (("by image", many), ("shuffled", replace(many, shuffled=True))):
-        yardstick = [sys.executable, loadtxt.__file__, survey.file(bench.kept)]
+        yardstick: Command = [sys.executable, loadtxt.__file__, survey.file(bench.kept)]
         trials = {
             "loadtxt": partial(run_seconds, yardstick),
             "index": partial(_seconds, bench, survey),

@@ -21,6 +21,7 @@ from prtkq_stream.sources.detections.model import (
     Detections,
     Floats,
     Label,
+    Mask,
     Outlines,
     described,
     joined,
@@ -113,10 +114,12 @@ def _shapes(
     reading: Reading, records: Records, layout: Layout, given: Mapping[str, str]
 ) -> Sequence[Shape]:
     declared = () if _has_shape(given) else layout.shapes
-    shapes = declared or shapes_among(records.names, given)
+    has_one = any(all(has_path(records.names, path) for path in one.values()) for one in declared)
+    guessed = [] if has_one else shapes_among(records.names, given)
+    shapes = guessed or declared
     if not shapes:
         raise BadValueError(no_shape(records, given))
-    angle = given.get("angle") or (None if declared else angle_of(shapes[0], records.names))
+    angle = given.get("angle") or (angle_of(shapes[0], records.names) if guessed else None)
     if angle is None or angle == SKIP:
         return shapes
     if "cx" in shapes[0] or "angle" in given or reading.options.angle_unit:
@@ -141,10 +144,11 @@ def _turning(reading: Reading, layout: Layout, angles: Floats, path: str | None)
     return radians(angles if path or unit == "radians" else -angles, unit or "degrees")
 
 
-def _holds_a_detection(records: Records, fields: Fields, shapes: Sequence[Shape]) -> np.ndarray:
+def _holds_a_detection(records: Records, fields: Fields, shapes: Sequence[Shape]) -> Mask:
     """A record with nothing but its image stands for an image with no detections."""
-    holds = np.zeros(len(records), bool) if fields.image else np.ones(len(records), bool)
-    for path in (*(path for shape in shapes for path in shape.values()), *fields.classes):
+    paths = [path for shape in shapes for path in shape.values() if has_path(records.names, path)]
+    holds = np.full(len(records), not (fields.image and paths))
+    for path in (*paths, *fields.classes):
         if holds.all():
             break
         holds |= records.filled(plain(path))

@@ -112,6 +112,8 @@ def _from_one_field(records: Records, role: str, path: str, turning: Turning) ->
         for row in np.flatnonzero(~records.filled(plain(path)))[:1].tolist():
             raise BadValueError(f"it has no {path}, so it lies in no region", row)
     if role in _LISTS:
+        if isinstance(values[0], list) and values[0] and not isinstance(values[0][0], int | float):
+            values = [_joined(_rings(value)) for value in values]  # corners in pairs
         return _from_lists(*_flattened(values, path), role, path, turning)
     return _from_polygons(values, path) if role == "polygon" else from_geometries(values)
 
@@ -152,6 +154,8 @@ def _from_polygons(values: list[Any], path: str) -> Outlines:
 
 def _rings(value: Any) -> list[Any]:
     match value:
+        case {"counts": _}:
+            raise BadValueError("masks in run lengths are not read; index the results with boxes")
         case {"x": list(xs), "y": list(ys)} if len(xs) == len(ys):
             return [list(chain.from_iterable(zip(xs, ys, strict=True)))]
         case [dict(), *_] if all(isinstance(point, dict) for point in value):

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -18,7 +18,9 @@ from prtkq_stream.sources.detections.fields import (
 from prtkq_stream.sources.detections.model import BadValueError, Floats, Outlines
 from prtkq_stream.sources.detections.records.batch import Records
 
-_LIKE_A_SCORE = re.compile(r"score|conf(?!ig|irm|lict)|prob(?!lem)|certaint|likelihood|objectness")
+LIKE_A_SCORE = re.compile(
+    r"score|conf(?:idence|s?$)|prob(?:abilit|s?$)|(?<!un)certaint|likelihood|objectness"
+)
 _OTHER_FRACTIONS = ("area", "truncated", "truncation", "occluded", "occlusion", "visibility")
 _PICTURE = re.compile(r".\.(jpe?g|png|tiff?|bmp|webp|jp2|ntf|dcm)$", re.IGNORECASE)
 _VIDEO = re.compile(r".\.(mp4|avi|mov|mkv|webm|mpe?g)$", re.IGNORECASE)
@@ -43,7 +45,7 @@ class Warnings:
     def finish(self) -> None:
         for text, count in self._repeats.items():
             if count:
-                log.warning("and in %s more: %s", f"{count:,}", text.partition("; ")[0])
+                log.warning("also in %s more: %s", f"{count:,}", text.partition("; ")[0])
 
 
 def of_missing_score(records: Records, unused: Mapping[str, str]) -> Iterator[str]:
@@ -52,11 +54,20 @@ def of_missing_score(records: Records, unused: Mapping[str, str]) -> Iterator[st
         if name not in (*IMAGE_NAMES, *CLASS_NAMES, *_OTHER_FRACTIONS) and "." not in path:
             _refuse_fractions(records, name, path)
     for name, path in unused.items():
-        if _LIKE_A_SCORE.search(name) and records.filled(name).any():
+        if LIKE_A_SCORE.search(name) and records.filled(name).any():
             yield (
                 f"{path!r} is named like a score, but all is taken as certain; "
                 f"give --field score={quoted(path)} if it is one, or else --field score=-"
             )
+
+
+def of_distant_score(names: Iterable[str]) -> Iterator[str]:
+    """Of the names anywhere in a file that is read as certain."""
+    for name in sorted(filter(LIKE_A_SCORE.search, names))[:1]:
+        yield (
+            f"it has something named {name!r}, but all is taken as certain; give --field "
+            "score=PATH if that is a score, or else --field score=-"
+        )
 
 
 def _refuse_fractions(records: Records, name: str, path: str) -> None:

@@ -18,6 +18,7 @@ IMAGE_NAMES = (
 CLASS_NAMES = (
     *("classname", "categoryname", "labelname", "classlabel", "label", "labels", "class"),
     *("category", "cls", "name", "classid", "categoryid", "labelid", "typeid"),
+    *("tagname", "displayname"),
 )
 SCORE_NAMES = ("score", "scores", "confidence", "conf", "probability", "prob", "confidencescore")
 _FLAG_NAMES = {"difficult": ("difficult", "ignore"), "crowd": ("iscrowd", "isgroupof")}

@@ -28,6 +28,7 @@ from prtkq_stream.sources.options import InputOptions
 
 _JSON = re.compile(r'[\s\x1e]*(\[\s*[\[{\]]|\{\s*["}])')
 _KEY = re.compile(r'"([^"\\\n]{1,80})"\s*:')
+_TAG = re.compile(r"(?<=<)[\w-]{1,80}|(?<=\s)[\w-]{1,80}(?==)")
 _EMPTY = re.compile(r"\s*(\[\s*\]\s*)?")
 _SAMPLE_ROWS = 10
 
@@ -68,6 +69,12 @@ class Head:
     def keys(self) -> frozenset[str]:
         """The plain names of JSON's members, at any depth."""
         return frozenset(map(plain, set(_KEY.findall(self.text))) if self.is_json else ())
+
+    @property
+    def tags(self) -> frozenset[str]:
+        """The plain names of XML's elements and attributes."""
+        names = _TAG.findall(self.text) if self.markup.root is not None else ()
+        return frozenset(map(plain, set(names)))
 
     @cached_property
     def first_value(self) -> Any:

@@ -210,8 +210,8 @@ class _Run:
     def _grouped(
         self, layers: list[Layer], origin: str | None, lacking: set[str] | None = None
     ) -> Iterator[Sheet]:
-        sources, headings = place(layers, origin, lacking or set())
         crs = common_crs([layer.reading for layer in layers])
+        sources, headings = place(layers, origin, crs, lacking or set())
         return sheets_of(sources, headings, crs, self._shelf, keep_areas=self._truth)
 
 
@@ -219,7 +219,11 @@ class _Run:
 def _read_file(reading: Reading, input: Input) -> None:
     if input.format.per_image:
         reading.unnamed = reading.stem
-    input.format.read(reading, Head(reading.file, reading.options))
+    options, head = reading.options, Head(reading.file, reading.options)
+    input.format.read(reading, head)
+    is_told = "score" in (options.fields or {}) or "--field score=" in " ".join(reading.doubts)
+    if reading.scored is False and not is_told:
+        reading.doubt(*doubts.of_distant_score(head.keys | head.tags))
     if input.format.per_image and not reading.images:
         reading.list_images([None])
     if None in reading.images and len(reading.images) > 1:

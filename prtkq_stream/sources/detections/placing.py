@@ -29,7 +29,7 @@ def ids_of(reading: Reading) -> dict[str | None, str | None]:
 
 
 def place(
-    layers: Sequence[Layer], origin: str | None, lacking: set[str]
+    layers: Sequence[Layer], origin: str | None, crs: str | None, lacking: set[str]
 ) -> tuple[list[Source], list[Heading]]:
     """With an `origin`, images of one id are one document, and documents are in order of id.
 
@@ -38,27 +38,27 @@ def place(
     headings: dict[object, Heading] = {}
     placed = []
     for at, (reading, names) in enumerate(layers):
-        if reading.options.merge_tiles and reading.stem:
-            tile = tile_named(reading.stem)
-            if tile and tile.image in lacking:
-                continue
+        if (tile := tile_named(reading.stem)) and tile.image in lacking:
+            continue
         keys: dict[str | None, object] = {}
         moves = {}
         for name, own_id in ids_of(reading).items():
             id, moves[name] = _destination(reading, own_id)
             keys[name] = id if origin else (at, name)
-            alias = name if name in reading.image_names and id == own_id else None
-            headings.setdefault(
-                keys[name], Heading(id, origin or reading.origin, reading.meta, alias)
-            )
-        placed.append((reading, names, keys, moves))
-    order = {key: at for at, key in enumerate(sorted(headings, key=str) if origin else headings)}
-    sources = []
-    for reading, names, keys, moves in placed:
-        targets = np.array([order[keys[name]] for name in reading.images], np.int32)
+            alias = name if reading.has_aliases and id == own_id else None
+            heading = Heading(id, origin or reading.origin, reading.meta, alias)
+            headings.setdefault(keys[name], heading)
         shifts = [moves[name] for name in reading.images]
-        is_moved = any(shift != _UNMOVED for shift in shifts)
-        sources.append(Source(reading, names, targets, np.array(shifts) if is_moved else None))
+        # Map coordinates are the same in every tile.
+        is_moved = crs is None and any(shift != _UNMOVED for shift in shifts)
+        placed.append((reading, names, keys, np.array(shifts) if is_moved else None))
+    order = {key: at for at, key in enumerate(sorted(headings, key=str) if origin else headings)}
+    sources = [
+        Source(
+            reading, names, np.array([order[keys[one]] for one in reading.images], np.int32), moved
+        )
+        for reading, names, keys, moved in placed
+    ]
     return sources, [headings[key] for key in order]
 
 
@@ -73,5 +73,4 @@ def _destination(reading: Reading, id: str | None) -> tuple[str, tuple[float, fl
     id = options.id or (tile.image if tile else id)
     if id is None:
         raise DocumentError(f"{reading.origin}: an image with no name needs an id")
-    # Map coordinates are the same in every tile.
-    return id, tile.move if tile and not reading.crs else _UNMOVED
+    return id, tile.move if tile else _UNMOVED

@@ -32,6 +32,8 @@ class Reading:
         """The id of an image that has no name."""
         self.image_names: Mapping[str | None, str] = {}
         """Ids for what the records call images. These come first, even without detections."""
+        self.has_aliases = False
+        """Other files may call its images what its records do."""
         self.class_names: Mapping[int, str] = {}
         self.crs: str | None = None
         self.crs_is_guessed = False

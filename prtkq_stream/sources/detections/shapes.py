@@ -65,7 +65,12 @@ def shapes_among(names: Mapping[str, str], given: Mapping[str, str]) -> list[Sha
     first = next(fitting, None)
     if first is None:
         return []
-    fallback = next((shape for shape in fitting if tuple(shape) in _ANCHORED), None)
+    others = list(fitting)
+    if len({_parent(shape, names) for shape in (first, *others)} - {""}) > 1 and _parent(
+        first, names
+    ):
+        return []  # such as a predicted and a true box
+    fallback = next((shape for shape in others if tuple(shape) in _ANCHORED), None)
     return [first, fallback] if "geometry" in first and fallback else [first]
 
 
@@ -73,7 +78,7 @@ def angle_of(shape: Shape, names: Mapping[str, str]) -> str | None:
     """The field beside a box's others that is named like an angle."""
     if tuple(shape) not in _ANCHORED:
         return None
-    parent = plain(names.get(plain(next(iter(shape.values()))), "").rpartition(".")[0])
+    parent = _parent(shape, names)
     usual = (
         f"{at}{name}{unit}" for at in (parent, "") for name in _ANGLES for unit in ("", *_UNITS)
     )
@@ -82,6 +87,11 @@ def angle_of(shape: Shape, names: Mapping[str, str]) -> str | None:
 
 def unit_named_by(angle: str) -> str | None:
     return next((unit for ending, unit in _UNITS.items() if plain(angle).endswith(ending)), None)
+
+
+def _parent(shape: Shape, names: Mapping[str, str]) -> str:
+    """The nested object that holds its fields, if any."""
+    return plain(names.get(plain(next(iter(shape.values()))), "").rpartition(".")[0])
 
 
 def _usual_shapes(names: Mapping[str, str], chosen: Mapping[str, str]) -> Iterator[Shape]:

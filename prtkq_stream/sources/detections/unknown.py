@@ -43,7 +43,7 @@ def _example(records: Records) -> dict[str, str]:
             continue
         with suppress(BadValueError):
             numbers[path] = records.spelling.number(value)
-        if isinstance(value, list) or str(value).startswith(("[", "(")):
+        if len(numbers_within(value)) >= 4 or (isinstance(value, str) and value[:1] in ("[", "(")):
             example.setdefault("xyxy", path)
         elif isinstance(value, str) and path not in numbers and not _has(records, CLASS_NAMES):
             example.setdefault("class", path)
@@ -55,6 +55,20 @@ def _example(records: Records) -> dict[str, str]:
         roles = POINT if len(numbers) in (2, 3) else BOUNDS
         example |= dict(zip(roles, [*numbers, *["NAME"] * 4], strict=False))
     return example
+
+
+def numbers_within(value: object) -> list[object]:
+    """Itself, or the members of a list of numbers, of pairs or of points."""
+    members = value if isinstance(value, list) else [value]
+    points = (
+        [one.get("x"), one.get("y")]
+        if isinstance(one, dict)
+        else one
+        if isinstance(one, list)
+        else [one]
+        for one in members
+    )
+    return [number for point in points for number in point if isinstance(number, int | float)]
 
 
 def _has(records: Records, names: tuple[str, ...]) -> bool:

@@ -1,17 +1,20 @@
 """Files that no format recognises: what they hold, and how to say what that means."""
 
 import re
+import shlex
 from contextlib import suppress
 
 from prtkq_stream.errors import DocumentError
-from prtkq_stream.sources.detections.doubts import quoted
+from prtkq_stream.sources.detections.fields import CLASS_NAMES, SCORE_NAMES
 from prtkq_stream.sources.detections.head import Head, Header
+from prtkq_stream.sources.detections.readers.json_nested import ANY_KEY
 from prtkq_stream.sources.detections.readers.json_paths import samples
 from prtkq_stream.sources.detections.records.batch import Records
 from prtkq_stream.sources.detections.records.nested_cells import opened
+from prtkq_stream.sources.detections.records.objects import Objects
 from prtkq_stream.sources.detections.records.rows import count_numbers
 from prtkq_stream.sources.detections.records.table import tables
-from prtkq_stream.sources.detections.unknown import COLUMNS_ADVICE, no_shape
+from prtkq_stream.sources.detections.unknown import COLUMNS_ADVICE, no_shape, numbers_within
 
 _JSON_BOXES = re.compile(r'"(b?box(es)?|score|confidence|xmin)"\s*:', re.IGNORECASE)
 
@@ -51,15 +54,20 @@ def _first_records(head: Head) -> Records | None:
 
 def _unknown_json(head: Head) -> str:
     found = list(samples(head))
+    members = list(head.first_value.values()) if isinstance(head.first_value, dict) else []
+    if members[1:] and all(
+        type(one) is dict and one.keys() == members[0].keys() for one in members
+    ):
+        found = [((ANY_KEY,), Objects.of(members[:1], str))]
     if not found:
         return f"it holds no JSON objects; if it has rows of numbers, {COLUMNS_ADVICE}"
-    path, records = max(found, key=lambda sample: _numbers_in(sample[1]))
+    path, records = max(found, key=lambda sample: _promise_of(sample[1]))
     advice = no_shape(records, head.options.fields or {})
-    where = f"--field records={quoted('.'.join(path))} " if path else ""
+    where = f"--field {shlex.quote('records=' + '.'.join(path))} " if path else ""
     return advice.replace("for example ", f"for example {where}")
 
 
-def _numbers_in(records: Records) -> int:
-    firsts = [records.values(name)[0] for name in records.names]
-    members = (one for value in firsts for one in (value if isinstance(value, list) else [value]))
-    return sum(isinstance(one, int | float) for one in members)
+def _promise_of(records: Records) -> tuple[bool, bool, int]:
+    """Records of detections have numbers, most likely beside a class or a score."""
+    count = sum(len(numbers_within(records.values(name)[0])) for name in records.names)
+    return count > 1, not records.names.keys().isdisjoint(CLASS_NAMES + SCORE_NAMES), count

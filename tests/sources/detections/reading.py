@@ -68,7 +68,7 @@ def advice_in(message):
     """Each run of flags that a message suggests, as a command's arguments."""
     flag = r"--(?:merge-tiles|(?:field|columns|angle-unit|format|min-score|score-scale) [^\s;]+)"
     runs = re.findall(rf"{flag}(?: {flag})*", message)
-    return [[word.rstrip(",)") for word in flags.split()] for flags in runs]
+    return [[word.rstrip(",)").strip("'") for word in flags.split()] for flags in runs]
 
 
 def converted(*arguments):

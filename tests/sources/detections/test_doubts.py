@@ -20,6 +20,7 @@ SHIP = [("ship", 0.9, "10 20 40 60")]
 CERTAIN = [("ship", 1, "10 20 40 60")]
 BOX, ROW = "xmin,ymin,xmax,ymax", "10,20,40,60"
 PLOT = "POLYGON ((4.1 52, 4.11 52, 4.11 52.01, 4.1 52))"
+FOUND = {"label": "ship", "score": 0.9, "xmin": 10, "ymin": 20, "xmax": 40, "ymax": 60}
 POSE = "0 .5 .5 .1 .2 " + ".48 .45 .9 .52 .55 .8 .5 .5 .7 " * 3 + ".9"
 
 
@@ -89,6 +90,30 @@ DOUBTS = {
         '{"file": "a", "out": {"hits": [{"what": "ship", "p": 0.9, "at": [10, 20, 40, 60]}]}}',
         [{"a": SHIP}],
     ),
+    "lists under the names of images": (
+        json.dumps({"a": [FOUND], "b": [FOUND]}),
+        [{"a": SHIP, "b": SHIP}],
+    ),
+    "records under the names of images": (
+        json.dumps({"a": FOUND, "b": FOUND}),
+        [{"a": SHIP, "b": SHIP}],
+    ),
+    "corners that are no records": (
+        json.dumps(
+            {
+                "file": "a",
+                "all": [
+                    {"name": "ship", "score": 0.9, "at": [{"x": 10, "y": 20}, {"x": 40, "y": 60}]}
+                ],
+            }
+        ),
+        [{"a": SHIP}],
+    ),
+    "a class first, or xView": ("0 10 20 40 60 0.9", [{"t": SHIP}]),
+    "a turned box or a triangle": (
+        "0 .5 .5 .2 .2 0 .9",
+        [{"t": [("ship", 0.9, "0.4 0.4 0.6 0.6")]}, None],
+    ),
     "a list in a cell": ('image,class,score,bbox\na,ship,0.9,"[10, 20, 40, 60]"', [{"a": SHIP}]),
 }
 
@@ -98,7 +123,7 @@ def test_advice_works(tmp_path, monkeypatch, caplog, doubt):
     monkeypatch.chdir(tmp_path)
     text, results = DOUBTS[doubt]
     write(tmp_path, {"t": text, "names": "ship"})
-    said = run("convert", "t", "--classes", "names").stderr + caplog.text
+    said = run("convert", "t").stderr + caplog.text
     advice = advice_in(said)
     assert len(advice) >= len(results), said
     for flags, expected in zip(advice, results, strict=False):
@@ -147,4 +172,26 @@ def test_a_doubt_is_said_once_for_many_files(tmp_path, caplog):
     write(tmp_path, {f"{n}.txt": "0 .95 .5 .5 .2 .2" for n in range(30)})
     images(tmp_path)
     assert caplog.text.count("--columns class,score") == 1
-    assert "and in 29 more" in caplog.text
+    assert "also in 29 more" in caplog.text
+
+
+def test_a_score_outside_the_records_is_a_doubt(caplog):
+    text = json.dumps([{"conf": 0.9, "boxes": [{"x1": 10, "y1": 20, "x2": 40, "y2": 60}]}]).encode()
+    assert images(text, id="a", fields={"score": "conf"}) == {"a": [("object", *SHIP[0][1:])]}
+    assert caplog.text == ""
+    images(text, id="a")
+    assert "something named 'conf', but all is taken as certain" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ship 0.1 0.1 0.2 0.3 0.9",
+        "a.jpg ship 0.9 10 10 20 30",
+        "a,10,10,20,30,ship",
+        "1,-1,794.2,47.5,71.2,174.8,0.67,-1,-1,-1",
+        json.dumps([{"pred": FOUND, "truth": FOUND, "id": 1}]),
+    ],
+)
+def test_near_misses_of_known_layouts_are_refused(text):
+    assert "cannot tell" in refusal(text.encode(), id="a")

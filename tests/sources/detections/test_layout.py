@@ -4,6 +4,7 @@ import math
 import random
 
 import pytest
+import shapely
 from lxml import etree
 
 from prtkq_stream.sources.detections.message import document_of_message
@@ -54,6 +55,25 @@ def test_rivals_exclude_each_other_and_are_scaled_only_past_one(scores, expected
     rivals = root.findall("spot/mux/object")
     assert [float(rival.get("prob")) for rival in rivals] == pytest.approx(expected)
     assert [float(meta(rival, "score") or rival.get("prob")) for rival in rivals] == list(scores)
+
+
+def test_polygons_are_duplicates_just_when_geos_says_so():
+    draw, outcomes = random.Random(3), set()
+    for _ in range(300):
+        rings = [star(draw, draw.choice([3, 4, 4, 7, 20])) for _ in range(2)]
+        one, other = map(shapely.Polygon, rings)
+        same = one.intersection(other).area >= 0.5 * one.union(other).area
+        found = image(*(("ship", 0.5, sum(ring, ())) for ring in rings))
+        assert len(objects(found)) == (1 if same else 2)
+        outcomes.add(same)
+    assert outcomes == {True, False}
+
+
+def star(draw, corners):
+    """Convex or not, either way round, and far from the origin as map coordinates are."""
+    turns = [draw.choice([-1, 1]) * math.tau / corners] * corners
+    rays = [(at * turn + draw.random() / 9, draw.uniform(4, 10)) for at, turn in enumerate(turns)]
+    return [(5e5 + size * math.cos(ray), 5e6 + size * math.sin(ray)) for ray, size in rays]
 
 
 def test_spellings_of_one_class_are_duplicates():

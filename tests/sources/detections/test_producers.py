@@ -160,6 +160,23 @@ def test_megadetector_s_failures_are_not_taken_for_blanks(caplog):
     assert "detector failed" in caplog.text
 
 
+def test_megadetector_s_videos_are_cut_into_frames():
+    found = {"category": "1", "conf": 0.9, "bbox": [0, 0, 1, 1]}
+    video = {"file": "v.mp4", "detections": [found | {"frame_number": n} for n in (0, 20)]}
+    text = json.dumps({"images": [video], "detection_categories": {"1": "animal"}})
+    assert list(images(text.encode())) == ["v.mp4/0", "v.mp4/20"]
+
+
+def test_json_may_be_keyed_by_picture_or_start_with_a_blank_line():
+    found = {"label": "ship", "score": 0.9, "box": BOX}
+    assert images(json.dumps({"a.jpg": [found], "b.jpg": []}).encode()) == {
+        "a.jpg": SHIP,
+        "b.jpg": [],
+    }
+    lines = (json.dumps({"image": name, "objects": [found] * n}) for n, name in enumerate("ab"))
+    assert images("\n".join(lines).encode()) == {"a": [], "b": SHIP}
+
+
 def test_a_class_may_have_several_words(tmp_path):
     path = write(tmp_path, {"a.txt": "traffic light 0.5 1 2 3 4\nship 0.9 10 20 40 60"})
     assert images(path) == {"a": [*SHIP, ("traffic light", 0.5, "1 2 3 4")]}

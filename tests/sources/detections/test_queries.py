@@ -1,14 +1,19 @@
 """From detectors' output to answers, through a real index."""
 
+import hashlib
 import json
 import re
+import zipfile
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 from prtkq_stream.cli.main import main
-from tests.sources.detections.reading import attempt, refusal
+from prtkq_stream.sources.detections.formats import FORMATS
+from prtkq_stream.sources.discover import find_documents
+from prtkq_stream.sources.options import InputOptions
+from tests.sources.detections.reading import attempt, images, refusal
 
 ROOT = Path(__file__).parents[3]
 
@@ -100,3 +105,47 @@ def test_real_visdrone_names_are_the_same_with_a_list_from_zero(real_data):
         return [found.text for root in roots.values() for found in root.iter("object")]
 
     assert names(classes=real_data / "visdrone/class_mapping.csv") == names() != []
+
+
+@pytest.mark.parametrize(
+    ("path", "options", "digest"),
+    [
+        ("coco/c2a-yolo11", {"classes": "coco/c2a-yolo11/data.yaml"}, "cb5caf517301"),
+        ("coco/sahi-visdrone", {}, "3275b084bb63"),
+        ("coco/sahi-visdrone/dataset.json", {}, "9417c60a5408"),
+        (
+            "coco/not-aerial-detectron2",
+            {"classes": "coco/not-aerial-detectron2/weed_val_coco_format.json"},
+            "5dbe4ef49969",
+        ),
+        ("coco/not-aerial-detectron2/weed_val_coco_format.json", {}, "b9663d9ca889"),
+        ("csv/deepforest", {}, "eab24d49e79e"),
+        ("csv/spacenet", {"score_scale": 40}, "446b403d84ea"),
+        ("dota/devkit-yolo", {}, "ae7008901828"),
+        ("dota/devkit-yolo/ground-truth", {}, "4502f0ea7793"),
+        ("geojson", {}, "0a6b6e96a992"),
+        ("xview", {"classes": "xview/xview_class_labels.txt"}, "ceffad4b378d"),
+        ("yolo", {}, "50f5ae9ffd5a"),
+        ("labelled/visdrone/annotations", {}, "839227a225bb"),
+        ("dota/dlpnet", {}, "41af56998b59"),
+        ("visdrone", {}, "101bd525bf60"),
+    ],
+)
+def test_real_files_give_the_released_documents(real_data, monkeypatch, path, options, digest):
+    """The digests are of what commit 1bf9aa4 makes."""
+    monkeypatch.chdir(real_data)
+    documents = find_documents([path], InputOptions(**options))
+    assert hashlib.sha256(b"".join(one.content for one in documents)).hexdigest()[:12] == digest
+
+
+def test_real_boxes_that_are_inside_out_do_not_cost_their_file(real_data):
+    text = zipfile.ZipFile(real_data / "labelled/voc/voc.zip").read("centernet/000198.txt")
+    assert b" 494 159 493 219" in text
+    assert "493 159 494 219" in [box for *_, box in images(text, id="a")["a"]]
+
+
+def test_the_manual_lists_every_format():
+    table = (
+        (ROOT / "docs/detections.md").read_text().partition("## Formats")[2].partition("\n## ")[0]
+    )
+    assert set(re.findall(r"^\| `([\w-]+)` \|", table, re.MULTILINE)) - {"--format"} == set(FORMATS)

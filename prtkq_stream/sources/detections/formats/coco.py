@@ -71,7 +71,7 @@ def _describe(reading: Reading, data_set: Holder) -> None:
     origin = reading.origin
     reading.class_names = coco_categories(list_under(data_set, "categories", origin), origin)
     names = _image_names(list_under(data_set, "images", origin), origin)
-    reading.image_names = names
+    reading.image_names, reading.has_aliases = names, True
 
 
 def _image_names(images: list[Any], origin: str) -> dict[str | None, str]:

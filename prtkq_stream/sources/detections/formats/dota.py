@@ -4,6 +4,7 @@ Pascal VOC's kit has the same rows as DOTA's second task, under another file nam
 """
 
 import re
+from functools import partial
 from typing import Any
 
 from prtkq_stream.errors import DocumentError
@@ -30,12 +31,10 @@ def names_pictures(head: Head) -> bool:
 
 
 def recognises(head: Head) -> bool:
-    if is_class_file(head) or head.mostly(_is_turned_result):
+    if is_class_file(head) or head.mostly(partial(_is_result, 10)):
         return True
     if head.rows:
-        is_upright = head.mostly(lambda row: len(row) == 6 and row[0] is None) and names_pictures(
-            head
-        )
+        is_upright = head.mostly(partial(_is_result, 6)) and names_pictures(head)
         return is_upright or 2 * sum(map(_is_label, head.rows)) >= len(head.rows)
     return _has_titles(head)
 
@@ -68,8 +67,8 @@ def _has_titles(head: Head) -> bool:
     return head.text.lower().startswith(_TITLES)
 
 
-def _is_turned_result(row: list[Any]) -> bool:
-    return len(row) == 10 and row[0] is None and None not in row[1:]
+def _is_result(width: int, row: list[Any]) -> bool:
+    return len(row) == width and row[0] is None and None not in row[1:]
 
 
 def _is_label(cells: list[str]) -> bool:

@@ -38,6 +38,8 @@ def read(reading: Reading, head: Head) -> None:
         except (*faults, pyogrio.errors.CRSError, UnicodeError) as error:
             cause = str(error).replace(str(path.absolute()), reading.origin)
             raise DocumentError(f"{reading.origin}: GDAL cannot read it ({cause:.300})") from None
+        except UnboundLocalError:  # how pyogrio fails on a system whose name is not UTF-8
+            raise DocumentError(f"{reading.origin}: its coordinate system is not UTF-8") from None
     reading.doubt(*(f"GDAL says: {warning.message!s:.300}" for warning in said[:3]))
 
 

@@ -4,7 +4,8 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.columns import Layout
 from prtkq_stream.sources.detections.format import Format
 from prtkq_stream.sources.detections.head import Head
-from prtkq_stream.sources.detections.readers.json_lists import nested_records, read_all
+from prtkq_stream.sources.detections.readers.json_lists import read_all
+from prtkq_stream.sources.detections.readers.json_nested import nested_records
 from prtkq_stream.sources.detections.readers.json_paths import records_of, records_path
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.unknown_files import unknown_layout
@@ -27,7 +28,7 @@ def read_nested(
         raise DocumentError(f"{reading.origin}: {unknown_layout(head)}")
     holders = nested_records(reading, path, layout)
     read_all(reading, (record for holder in holders for record in records_of(holder)), layout)
-    if reading.doubts and not reading.images:
+    if reading.doubts and reading.scored is None and not reading.images:
         raise DocumentError(
             f"{reading.origin}: it has no records at {'.'.join(path)!r}; {unknown_layout(head)}"
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from prtkq_stream.sources.detections.columns import Layout
-from prtkq_stream.sources.detections.fields import CLASS_NAMES, SCORE_NAMES
+from prtkq_stream.sources.detections.doubts import LIKE_A_SCORE
 from prtkq_stream.sources.detections.format import Format
 from prtkq_stream.sources.detections.head import Head
 from prtkq_stream.sources.detections.readers.xml_elements import (
@@ -21,13 +21,14 @@ from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
 _LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_one_image=True)
 _FIELD = re.compile(rb"""<(?:\w+:)?(?:simple)?data\s+name=["']([^"']*)""")
-_TELLING = {*SCORE_NAMES, *CLASS_NAMES} - {"name", "category", "label", "labels", "class"}
+_TELLING = ("classname", "classid", "categoryid")
 _AFTER_COMMA = re.compile(r",\s+")
 
 
 def marks(markup: bytes) -> bool:
     """Other KML is a document like any XML, whose descriptions are worth searching."""
-    return any(plain(name.decode("latin-1")) in _TELLING for name in _FIELD.findall(markup))
+    names = {plain(name.decode("latin-1")) for name in _FIELD.findall(markup)}
+    return any(name in _TELLING or LIKE_A_SCORE.search(name) for name in names)
 
 
 def read(reading: Reading, head: Head) -> None:

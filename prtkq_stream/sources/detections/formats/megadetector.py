@@ -39,13 +39,20 @@ def _records(reading: Reading) -> Iterator[Any]:
     for image in members_under(reading, "images", partial(_name_classes, reading)):
         match image:
             case {"file": name, "detections": list(detections)}:
-                list_image_of(reading, {"file": name})
-                for one in detections:
-                    yield {**one, "file": name} if isinstance(one, dict) else one
+                if not detections:
+                    list_image_of(reading, {"file": name})
+                yield from (_within(name, one) for one in detections)
             case {"failure": _}:
                 reading.doubt("images on which the detector failed are left out")
             case _:
                 raise DocumentError(f"{reading.origin}: {shown(image)} lacks a file or detections")
+
+
+def _within(file: Any, detection: Any) -> Any:
+    if not isinstance(detection, dict):
+        return detection
+    frame = detection.get("frame_number")
+    return detection | {"file": file if frame is None else f"{file}/{frame}"}
 
 
 def _name_classes(reading: Reading, holder: Holder) -> None:

@@ -3,7 +3,8 @@
 from prtkq_stream.sources.detections.columns import Layout
 from prtkq_stream.sources.detections.format import Format
 from prtkq_stream.sources.detections.head import Head
-from prtkq_stream.sources.detections.readers.json_lists import nested_records, read_all
+from prtkq_stream.sources.detections.readers.json_lists import read_all
+from prtkq_stream.sources.detections.readers.json_nested import nested_records
 from prtkq_stream.sources.detections.reading import Reading
 
 _LAYOUT = Layout({"class": "Name", "score": "Confidence"}, score_scale=100, is_complete=True)

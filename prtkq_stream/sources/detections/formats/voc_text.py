@@ -17,6 +17,7 @@ from prtkq_stream.sources.detections.records.numbers import looks_numeric
 from prtkq_stream.sources.detections.records.rows import SPACES
 from prtkq_stream.sources.detections.records.table import Table
 
+_DIFFICULT = "difficult"
 _OVERHANG = 16
 
 
@@ -28,11 +29,12 @@ def fits(row: list[Any]) -> bool:
     *score, xmin, ymin, xmax, ymax = numbers
     # With a number for its class, a row could be many things.
     is_plain = bool(score) and row[0] is not None and row[0].is_integer() and 0 < score[0] < 1
-    return xmin <= xmax and ymin <= ymax and (words > 0 or (is_plain and min(xmax, ymax) > 2))
+    return xmin <= xmax and ymin <= ymax and max(xmax, ymax) > 2 and (words > 0 or is_plain)
 
 
 def recognises(head: Head) -> bool:
-    if not head.mostly(fits) or dota.is_class_file(head):
+    ends = {cells[-1] for cells in head.rows if cells[-1][0].isalpha()}
+    if not head.mostly(fits) or dota.is_class_file(head) or ends - {_DIFFICULT}:
         return False
     # Under a header, or after an image's name, the columns may mean anything.
     first = max(head.rows, key=len)
@@ -48,7 +50,8 @@ def recognises(head: Head) -> bool:
 
 def read(reading: Reading, head: Head) -> None:
     for table in positional_tables(reading, head):
-        flagged = table.cells.initials(table.at(-1)) > ord("9")
+        codes, ends = table.cells.distinct(table.at(-1))
+        flagged = np.array([end == _DIFFICULT for end in ends])[codes]
         # A class may have several words, so a score is told by what stands before the box.
         before = table.cells.initials(np.where(flagged, table.at(-6), table.at(-5)))
         scored = (table.widths - flagged > 5) & (before <= ord("9"))

@@ -21,6 +21,13 @@ def fits(row: list[Any]) -> bool:
 def read(reading: Reading, head: Head) -> None:
     for table in positional_tables(reading, head):
         take_columns(reading, table, "xmin,ymin,xmax,ymax,class,score")
+        first, x0, y0, x1, y1 = map(table.numbers_at, range(5))
+        has_class_first = (first % 1 == 0) & (first < _CLASSES.stop) & (x0 < x1) & (y0 < y1)
+        if has_class_first.all() and not reading.options.format:
+            reading.doubt(
+                "the class may be the first column, but is taken as the fifth, as in xView; settle "
+                "it with --columns class,xmin,ymin,xmax,ymax,score or --format xview"
+            )
 
 
 FORMAT = Format(read, lambda head: head.mostly(fits), by_position=True, per_image=True)

@@ -34,6 +34,11 @@ def read(reading: Reading, head: Head) -> None:
     for table in positional_tables(reading, head):
         _check_for_poses(reading, table)
         tail = ",track" if _is_tracked(reading, table) else ""
+        if not tail and (table.widths == 7).all():
+            reading.doubt(
+                "every row is taken as a triangle with no score; settle it with --columns "
+                f"class,{_BOX},angle,score --angle-unit radians or --columns class,polygon"
+            )
         values = table.widths - 1 - bool(tail)
         for kind, rows in table.grouped(2 * (values > 5) + values % 2):
             shape, score = "polygon" if kind > 1 else _BOX, ",score" * (kind % 2)

@@ -249,7 +249,7 @@ cdef void _search(
     if is_leaf(&branches[at]):
         for other in range(branches[at].start, branches[at].end):
             if other != entry:
-                _offer(nearest, other, _distance(box, &entries[other].box))
+                _offer(nearest, entries, other, _distance(box, &entries[other].box))
         return
     cdef size_t near = 2 * at + 1, far = near + 1
     cdef double near_gap = _gap(&branches[near], box), far_gap = _gap(&branches[far], box)
@@ -261,11 +261,16 @@ cdef void _search(
         _search(branches, far, entries, entry, nearest)
 
 
-cdef inline void _offer(Nearest* nearest, int32_t entry, double distance) noexcept nogil:
+cdef inline void _offer(
+    Nearest* nearest, const Entry* entries, int32_t entry, double distance
+) noexcept nogil:
     cdef int at = NEIGHBOURS - 1
     if distance >= nearest.distances[at]:
         return
-    while at and nearest.distances[at - 1] > distance:
+    while at and nearest.distances[at - 1] >= distance and (
+        nearest.distances[at - 1] > distance
+        or entries[nearest.entries[at - 1]].item > entries[entry].item
+    ):
         nearest.distances[at] = nearest.distances[at - 1]
         nearest.entries[at] = nearest.entries[at - 1]
         at -= 1

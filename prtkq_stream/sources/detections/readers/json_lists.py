@@ -1,6 +1,6 @@
 """JSON whose records are members of lists, at the top or nested."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from prtkq_stream.errors import DocumentError
@@ -58,68 +58,7 @@ def read_all(reading: Reading, records: Iterable[Any], layout: Layout) -> None:
         pass
 
 
-def nested_records(reading: Reading, path: Sequence[str], layout: Layout) -> Iterator[Any]:
-    """The members of the lists at `path`. They inherit their image, and fields given a role."""
-    paths = (*layout.fields.values(), *(reading.options.fields or {}).values())
-    roots = {plain(part.partition(".")[0]) for one in paths for part in one.split("+")}
-    walk = _Walk(reading, roots - set(map(plain, path)))
-    steps = [plain(step) for step in path]
-    for value in top_values(reading, steps[0] if steps else None):
-        if not isinstance(value, Members):
-            yield from walk.below(value, steps, {})
-            continue
-        inherited = walk.heritage(value.holder)
-        for member in value.values:
-            yield from walk.below(member, steps[1:], inherited)
-        if (late := _image_of(walk.heritage(value.holder))) and not _image_of(inherited):
-            reading.image_names = {None: late}
-    if walk.holders > 1 and len(steps) == 1 and list(reading.images) in ([], [None]):
-        walk.doubt_merging(path[0])
-
-
-class _Walk:
-    def __init__(self, reading: Reading, inherited_names: set[str]) -> None:
-        self._reading, self._inherited_names = reading, inherited_names
-        self.holders, self._named = 0, False
-
-    def below(self, value: Any, steps: Sequence[str], inherited: Holder) -> Iterator[Any]:
-        if not steps:
-            self._named = self._named or (isinstance(value, dict) and bool(_image_of(value)))
-            yield inherited | value if inherited and isinstance(value, dict) else value
-            return
-        if not isinstance(value, dict):
-            raise DocumentError(f"{self._reading.origin}: {shown(value)} has no {steps[0]!r}")
-        inherited = inherited | self.heritage(value)
-        below = next((member for key, member in value.items() if plain(key) == steps[0]), None)
-        self.holders += len(steps) == 1
-        self._named = self._named or bool(_image_of(inherited))
-        if below == []:
-            list_image_of(self._reading, inherited)
-        if below is None:
-            self._reading.doubt(
-                f"what has no {steps[0]!r} is passed over; see --field records=PATH"
-            )
-        for member in below if isinstance(below, list) else [] if below is None else [below]:
-            yield from self.below(member, steps[1:], inherited)
-
-    def heritage(self, holder: Holder) -> Holder:
-        return {
-            key: value
-            for key, value in holder.items()
-            if plain(key) in self._inherited_names
-            or (plain(key) in IMAGE_NAMES and isinstance(value, str | int))
-        }
-
-    def doubt_merging(self, key: str) -> None:
-        options = self._reading.options
-        if not self._named and not options.id and "image" not in (options.fields or {}):
-            self._reading.doubt(
-                f"it has several lists of {key!r}, which are taken as one image; "
-                "give --field image=NAME, with - for none"
-            )
-
-
-def _image_of(record: Mapping[str, Any]) -> str | None:
+def image_of(record: Mapping[str, Any]) -> str | None:
     values = {plain(key): value for key, value in record.items()}
     for name in filter(values.__contains__, IMAGE_NAMES):
         try:
@@ -143,7 +82,7 @@ def unzipped(columns: Mapping[str, Any], count: int) -> Iterator[Holder]:
 
 def list_image_of(reading: Reading, record: Mapping[str, Any]) -> bool:
     """False if it names none."""
-    if image := _image_of(record):
+    if image := image_of(record):
         reading.list_images([image])
     return image is not None
 

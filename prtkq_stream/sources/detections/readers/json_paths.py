@@ -1,19 +1,27 @@
 """Where the records are in JSON of any layout, judging by its start."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+from prtkq_stream.errors import DocumentError
+from prtkq_stream.sources.detections.fields import CLASS_NAMES, SCORE_NAMES
 from prtkq_stream.sources.detections.head import Head
 from prtkq_stream.sources.detections.readers.json_lists import unzipped
+from prtkq_stream.sources.detections.readers.json_nested import ANY_KEY
+from prtkq_stream.sources.detections.records.json_text import JsonText
 from prtkq_stream.sources.detections.records.objects import Objects
-from prtkq_stream.sources.detections.shapes import shapes_among
+from prtkq_stream.sources.detections.shapes import PLACE, POINT, shapes_among
 
 Path = tuple[str, ...]
 
 _MAX_DEPTH = 5
 _MAX_PATHS = 50
 _SAMPLE = 20
+_LINES = 1000
+_IMAGE_KEY = re.compile(r".+\.(jpe?g|png|tiff?|bmp|webp|jp2)", re.IGNORECASE)
 
 
 def records_path(head: Head) -> Path | None:
@@ -21,14 +29,24 @@ def records_path(head: Head) -> Path | None:
     given = head.options.fields or {}
     if "records" in given:
         return tuple(filter(None, given["records"].replace("[]", "").split(".")))
-    found = (path for path, records in samples(head) if shapes_among(records.names, given))
-    return next(found, None)
+    found = (path for path, records in samples(head) if _are_detections(records, given))
+    path = next(found, None)
+    return path and tuple(ANY_KEY if _IMAGE_KEY.fullmatch(step) else step for step in path)
+
+
+def _are_detections(records: Objects, given: Mapping[str, str]) -> bool:
+    """Bare points are more likely the corners of something."""
+    shapes = shapes_among(records.names, given)
+    is_described = given or not records.names.keys().isdisjoint(CLASS_NAMES + SCORE_NAMES)
+    return bool(shapes) and bool(is_described or tuple(shapes[0]) not in (POINT, PLACE))
 
 
 def samples(head: Head) -> Iterator[tuple[Path, Objects]]:
     """The first objects of each list, the outermost first."""
     top = head.first_value
-    level: dict[Path, list[Any]] = {(): top if isinstance(top, list) else [top]}
+    level: dict[Path, list[Any]] = {
+        (): top if isinstance(top, list) else [top, *_later_lines(head)]
+    }
     listed: set[Path] = {()}
     for _ in range(_MAX_DEPTH):
         below: dict[Path, list[Any]] = {}
@@ -44,6 +62,13 @@ def samples(head: Head) -> Iterator[tuple[Path, Objects]]:
                 elif isinstance(member, dict):
                     below.setdefault((*path, key), []).append(member)
         level = below
+
+
+def _later_lines(head: Head) -> list[Any]:
+    values: list[Any] = []
+    with suppress(DocumentError):  # the head ends anywhere
+        values.extend(islice(JsonText([head.text], "").values(), 1, _LINES))
+    return values
 
 
 def records_of(value: Any) -> Iterator[Any]:
