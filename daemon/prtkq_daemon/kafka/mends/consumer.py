@@ -23,6 +23,8 @@ from prtkq_daemon.protocol.message import Received
 
 _RETRY_SECONDS = 0.1
 _COMMIT_SECONDS = 1
+# Whoever has just read a message is likely to send one, which is more urgent than the next fetch.
+_TURNS_TO_REPLY = 2
 _PEEK_BYTES = 2**14
 # aiokafka leaves a partition out of the next fetch once its messages have lain unread for 0.1 s.
 # If the rest are idle the broker holds that fetch, and the busy partition waits for it.
@@ -99,6 +101,8 @@ class _Fetcher(Fetcher):  # type: ignore[misc]
     async def _proc_fetch_request(self, assignment: Any, node: int, request: FetchRequest) -> bool:
         """Return whether there is news for the reader. A task that raises ends all fetching."""
         try:
+            for _ in range(_TURNS_TO_REPLY):
+                await asyncio.sleep(0)
             parts = list(_parts(request, await _fetch(self._client, node, request)))
             if not assignment.active:
                 return False
