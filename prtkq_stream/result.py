@@ -271,7 +271,9 @@ def _merge_reasons(reasons: Sequence[WhyEmpty]) -> WhyEmpty | None:
 
 def _text_size(element: Answer | Match) -> int:
     size = len(element.dewey) + len(element.path) + len(element.snippet)
-    return size + sum(len(name) + len(value) for name, value in element.attributes.items())
+    if attributes := element.attributes:
+        size += sum(map(len, attributes)) + sum(map(len, attributes.values()))
+    return size
 
 
 def _matches(fields: Mapping[str, Any]) -> list[Match]:

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from prtkq_stream.errors import DeadlineError, QueryError, ReplySizeError
+from prtkq_stream.errors import DeadlineError, QueryError
 from prtkq_stream.keywords import parse_keyword
 from prtkq_stream.limits import MIN_THRESHOLD
 from prtkq_stream.query import Query
-from prtkq_stream.result import Answer, Explanation, Result, WhyEmpty
+from prtkq_stream.result import Explanation, Result, WhyEmpty
 from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.places import find_root
 from prtkq_stream.search.filters import passing
@@ -30,8 +30,6 @@ def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | N
         result = search_near(searched, query, timeout, max_bytes)
     else:
         result = engine.search(searched, query, timeout, max_bytes)
-    if max_bytes is not None and sum(map(Answer.rough_size, result.answers)) > max_bytes:
-        raise ReplySizeError(max_bytes)
     if why := result.why_empty:
         if is_filtered:
             _blame_filters(why, parts, searched, query, deadline)

@@ -76,6 +76,11 @@ def test_a_reader_changes_nothing_and_says_how_to_upgrade(old, caplog):
     assert f"prtkq upgrade --index {old}" in caplog.text
 
 
+@pytest.mark.parametrize("writable", [False, True])
+def test_format_2_opens_whole(tmp_path, writable):
+    assert assert_whole(unpack("format-2-killed", tmp_path), writable) == 2
+
+
 def test_a_writer_upgrades_and_a_reader_follows(old):
     (old / "notes.txt").write_text("mine")
     with Index.open(old) as reader:
