@@ -7,7 +7,7 @@ works through the queue, and another joins it each time the queue is seen to mov
 import asyncio
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from typing import Generic, TypeVar
 
@@ -64,7 +64,7 @@ class Searchers(Generic[_Job]):
             working.result(min(head_start, _LONGEST_HEAD_START))
         except TimeoutError:
             self._working += 1
-            working.add_done_callback(lambda _: self._tell_the_loop())
+            working.add_done_callback(self._tell_the_loop)
         self._hand_over()
 
     def _work(self) -> None:
@@ -76,14 +76,15 @@ class Searchers(Generic[_Job]):
             self._do(job)
             self._finished.append(job)
 
-    def _tell_the_loop(self) -> None:
+    def _tell_the_loop(self, working: Future[None]) -> None:
         with suppress(RuntimeError):  # the loop has closed
-            self._loop.call_soon_threadsafe(self._thread_ended)
+            self._loop.call_soon_threadsafe(self._thread_ended, working)
 
-    def _thread_ended(self) -> None:
+    def _thread_ended(self, working: Future[None]) -> None:
         self._working -= 1
         self._hand_over()
         self.run(())
+        working.result()  # so that a fault is logged
 
     def _tick(self) -> None:
         # Read before delivering: once nothing waits, no result can be left behind a later job.
