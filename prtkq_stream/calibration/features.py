@@ -10,17 +10,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from prtkq_stream.calibration.candidates import Candidates, Flags, Floats, Integers
-from prtkq_stream.calibration.pairs import share, shared_area, touching_pairs
+from prtkq_stream.calibration.overlaps import OVERLAP_TERMS, greatest_overlaps
 from prtkq_stream.calibration.rivals import leaders
 
 CLASS_TERMS = ("constant", "score", "size", "aspect")
 """The first of TERMS. For these, a class's own weights add to the shared ones."""
-_OVERLAP_TERMS = (
-    *("same-class-overlap", "same-class-inside", "same-class-around"),
-    *("same-class-overlap-by-score", "same-class-inside-by-score", "same-class-around-by-score"),
-    *("other-class-overlap-by-score", "other-class-inside-by-score"),
-)
-TERMS = (*CLASS_TERMS, "score-bend", "size-squared", "aspect-squared", "rival", *_OVERLAP_TERMS)
+TERMS = (*CLASS_TERMS, "score-bend", "size-squared", "aspect-squared", "rival", *OVERLAP_TERMS)
 
 _SCORE_MARGIN = 1e-6
 _WIDEST = np.log(8)
@@ -39,7 +34,7 @@ class Measures(NamedTuple):
     surroundings: Floats
     """A column for the rival's score, and one for each overlap term."""
 
-    def take(self, rows: Integers | Flags) -> Self:
+    def take(self, rows: Flags | slice) -> Self:
         return type(self)(*(column[rows] for column in self))
 
 
@@ -87,28 +82,5 @@ def measure(candidates: Candidates) -> Measures:
     widths, heights = np.log(sides, out=np.full(sides.shape, np.nan), where=sides > 0).T
     leader = leaders(candidates.spots)
     rival = np.where(leader == np.arange(len(scores)), 0, scores[leader])
-    surroundings = np.column_stack([rival, *_overlaps(candidates, sides.prod(axis=1))])
+    surroundings = np.column_stack([rival, greatest_overlaps(candidates)])
     return Measures(scores, (widths + heights) / 2, widths - heights, surroundings)
-
-
-def _overlaps(candidates: Candidates, areas: Floats) -> Floats:
-    """A row for each overlap term: its greatest value over the better boxes."""
-    bounds, images, scores = candidates.bounds, candidates.images, candidates.scores
-    greatest = np.zeros((len(_OVERLAP_TERMS), len(scores)))
-    for rows, others in touching_pairs(bounds, images, bounds, images):
-        wanted = scores[others] > scores[rows]
-        wanted &= candidates.spots[others] != candidates.spots[rows]
-        rows, others = rows[wanted], others[wanted]
-        shared = shared_area(bounds[rows], bounds[others])
-        overlap = share(shared, areas[rows] + areas[others] - shared)
-        inside, around = share(shared, areas[rows]), share(shared, areas[others])
-        same = candidates.classes[rows] == candidates.classes[others]
-        same_score, other_score = same * scores[others], ~same * scores[others]
-        values = (
-            *(overlap * same, inside * same, around * same),
-            *(overlap * same_score, inside * same_score, around * same_score),
-            *(overlap * other_score, inside * other_score),
-        )
-        for term, value in zip(greatest, values, strict=True):
-            np.maximum.at(term, rows, value)
-    return greatest

@@ -24,6 +24,7 @@ _MOST = 0.9999
 _LEAST = 1e-12
 _DIGITS = 5
 _MAX_WARNINGS = 10
+_ROWS_AT_ONCE = 2**13
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +56,10 @@ class Calibration:
         codes: dict[str, int] = {}
         classes = np.array([codes.setdefault(class_key(n), len(codes)) for n in names])[classes]
         own = np.array([self.classes.get(key, [0.0] * len(CLASS_TERMS)) for key in codes])
-        chances = Weights(np.array(self.shared), own).chances(self.domain.terms(measures), classes)
+        weights, chances = Weights(np.array(self.shared), own), np.empty(len(classes))
+        for start in range(0, len(classes), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            chances[rows] = weights.chances(self.domain.terms(measures.take(rows)), classes[rows])
         # Below the scores that were fitted, the curve falls straight to nothing.
         chances *= np.minimum(measures.scores / self.domain.lowest_score, 1)
         chances = np.minimum(chances, _MOST)

@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from prtkq_stream.calibration.candidates import Flags, Floats, Integers
-from prtkq_stream.calibration.pairs import touching_pairs
+from prtkq_stream.evaluation.pairs import touching_pairs
 from prtkq_stream.sources.detections.model import AREA, DIFFICULT, Detections
 
 Shapes = NDArray[np.object_]
@@ -78,9 +78,7 @@ class Boxes:
     def close_to(self, others: Self, reach: Floats | float) -> tuple[Integers, Integers]:
         """Rows of both whose bounds touch, once ours have grown by `reach` along x and y."""
         grown = np.hstack([self.bounds[:, :2] - reach, self.bounds[:, 2:] + reach])
-        blocks = touching_pairs(grown, self.images, others.bounds, others.images)
-        rows, other_rows = np.hstack([np.empty((2, 0), int), *blocks])
-        return rows, other_rows
+        return touching_pairs(grown, self.images, others.bounds, others.images)
 
 
 def _shapes(bounds: Floats, corners: Floats, corner_counts: Integers) -> Shapes:

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from prtkq_stream.calibration.candidates import Flags, Floats, Integers, class_key
-from prtkq_stream.calibration.pairs import share, shared_area
 from prtkq_stream.evaluation.boxes import Boxes
 
 _INSIDE_AN_AREA = 0.5
@@ -41,7 +40,7 @@ class Overlaps(NamedTuple):
         area, true_area = shapely.area(found.shapes)[rows], shapely.area(truth.shapes)[true_rows]
         flat = (area == 0) | (true_area == 0)
         # Exact for upright boxes, and a bound that spares most polygons the real intersection.
-        shared = np.minimum(shared_area(ours.bounds, theirs.bounds), np.minimum(area, true_area))
+        shared = np.minimum(_shared_area(ours.bounds, theirs.bounds), np.minimum(area, true_area))
         needed = np.where(
             theirs.is_area, _INSIDE_AN_AREA * area, (area + true_area) * rule.iou / (1 + rule.iou)
         )
@@ -50,7 +49,7 @@ class Overlaps(NamedTuple):
         shared[unsure] = shapely.area(
             shapely.intersection(ours.shapes[unsure], theirs.shapes[unsure])
         )
-        closeness, close = share(shared, area + true_area - shared), shared >= needed
+        closeness, close = shared / np.where(flat, 1, area + true_area - shared), shared >= needed
         closeness[flat] = -shapely.distance(ours.shapes[flat], theirs.shapes[flat])
         close[flat] = -closeness[flat] <= rule.distance
         return cls(found, truth, rows[close], true_rows[close], closeness[close])
@@ -82,6 +81,11 @@ class Overlaps(NamedTuple):
         right[list(matched)] = True
         counted[self.rows[ignored]] = False
         return Verdicts(right, counted | right)
+
+
+def _shared_area(first: Floats, second: Floats) -> Floats:
+    sides = np.minimum(first[:, 2:], second[:, 2:]) - np.maximum(first[:, :2], second[:, :2])
+    return np.asarray(sides.clip(0).prod(axis=1))
 
 
 def _keys(boxes: Boxes) -> np.ndarray:

@@ -219,3 +219,17 @@ def test_a_bad_file_is_refused_by_its_fault(calibration, tmp_path, change, messa
     path.write_text(json.dumps(change(json.loads(path.read_text()))))
     with pytest.raises(DocumentError, match=rf"c\.json: .*{message}"):
         load_calibration(path)
+
+
+def test_overlaps_in_a_crowd_equal_those_of_all_pairs():
+    candidates, *_ = simulate(1, 900)
+    candidates = replace(candidates, images=np.arange(900) % 3, spots=np.arange(900) // 6 * 3)
+    low, high = candidates.bounds[:, :2], candidates.bounds[:, 2:]
+    sides = np.minimum(high[:, None], high) - np.maximum(low[:, None], low)
+    inside = sides.clip(0).prod(axis=2) / (high - low).prod(axis=1)[:, None]
+    inside *= candidates.scores > candidates.scores[:, None]
+    inside *= candidates.images == candidates.images[:, None]
+    inside *= candidates.spots != candidates.spots[:, None]
+    inside *= candidates.classes != candidates.classes[:, None]
+    expected = (inside * candidates.scores).max(axis=1)
+    assert measure(candidates).surroundings[:, -1] == pytest.approx(expected)
