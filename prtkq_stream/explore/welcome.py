@@ -78,8 +78,8 @@ def _neighbourly(
 ) -> tuple[str, str] | None:
     """The two common classes that are most often near each other, the rarer first."""
     totals = {}
-    trials = Deadline(_trial_time(deadline))
     with suppress(DeadlineError, QueryError):
+        trials = Deadline(_trial_time(deadline))
         for commoner, rarer in combinations(classes[:_CLASSES_PAIRED], 2):
             totals[rarer, commoner] = 0
             query = Query([rarer, commoner], limit=1, within=within)

@@ -7,6 +7,7 @@ import { chance } from "./wording.js";
 const COLOURS = ["#ffb020", "#4cc9f0", "#f783d8", "#6ee7a0", "#f4f15a", "#b3a1ff"];
 const OTHER = "#9aa7b5";
 const INK = "#10151b";
+const GROUND = "#1e2731";
 const PAPER = "#fbf9f3";
 const LABEL_HEIGHT = 18;
 // From further off, the neighbours' labels would hide what they name.
@@ -33,9 +34,10 @@ export function paint(pen, camera, sight) {
   const view = camera.view;
   const visible = sight.objects.filter((shape) => touches(shape.bounds, view));
   const isPrint = Boolean(camera.scene.page);
-  const sheet = camera.scene.extent ?? view;
-  if (isPrint && !hasPicture)
-    Object.assign(pen, { fillStyle: PAPER }).fillRect(...camera.rectangle(sheet));
+  if (!hasPicture) {
+    pen.fillStyle = isPrint ? PAPER : GROUND;
+    pen.fillRect(...camera.rectangle(camera.scene.extent ?? view));
+  }
   if (focus.reach) shadeBeyond(pen, camera, focus, isPrint ? 0.12 : 0.26);
   const outlined = visible.filter(
     (s) => s.probability >= floor && (!isPrint || s.keyword !== null),

@@ -127,7 +127,7 @@ async function loadObjects(window, signal) {
     );
     if (own !== sight) return;
     sight.objects = withBounds(objects);
-    note("objects", more ? "There are too many outlines to draw. Zoom in to see them all." : "");
+    note("objects", more ? "Only some outlines are drawn. Zoom in to see them all." : "");
     if (more && !window) {
       sight.isCrowded = true;
       moved();
