@@ -95,10 +95,10 @@ def _huge(browser: Browser, source: Path, folder: Path) -> Row:
 
 
 def _search(browser: Browser, address: str, keywords: str) -> Row:
-    """In a new tab with an empty cache, once the opening page has settled."""
+    """In a new tab with an empty cache, which has shown no picture yet."""
     width, height = _SCREEN
     with browser.new_page(viewport={"width": width, "height": height}) as page:
-        page.goto(address, wait_until="networkidle")
+        page.goto(f"{address}&q=nothing", wait_until="networkidle")
         page.locator("#q").evaluate("(input, text) => { input.value = text }", keywords)
         seconds, crops = page.evaluate(_TIME_SEARCH)
         answers = page.locator("#count").inner_text().split()[0]

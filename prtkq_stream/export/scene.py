@@ -137,7 +137,9 @@ def focus_on(
     else:
         return None
     shown = [*(reach or outline), *points]
-    return Focus(dewey, outline, reach, list(grounds.values()), _window(scene, Box.around(shown)))
+    heights = [Box.around(shape.corners).height for shape in grounds.values()]
+    window = _window(scene, Box.around(shown), min(heights, default=Box.around(outline).height))
+    return Focus(dewey, outline, reach, list(grounds.values()), window)
 
 
 def _reading(element: Element, matcher: Matcher) -> tuple[str, float]:
@@ -202,13 +204,13 @@ def _reach(
     return [(x0 + x * across, y0 + y * down) for x, y in edge.exterior.coords]
 
 
-def _window(scene: Scene, shown: Box) -> Box:
+def _window(scene: Scene, shown: Box, word_height: float) -> Box:
     (x, y), extent = shown.centre, scene.extent or shown
     aspect = scene.aspect(y)
     least = 1e-9 * max(abs(x), abs(y))
     if scene.page:
         # A word is read with those around it.
-        least = min(18 * shown.height, scene.extent.width if scene.extent else math.inf)
+        least = min(18 * word_height, scene.extent.width if scene.extent else math.inf)
     elif scene.picture:
         least = 48 * extent.width / scene.picture.width
     elif not shown.width and not shown.height:

@@ -34,15 +34,16 @@ export class Camera {
     return this;
   }
 
-  /** Shifts the view so that as little as may be of it is off the picture. */
+  /** Shifts the view so that as little as may be of it is off the picture or page. */
   keepOnPicture() {
-    const { extent, picture } = this.scene;
-    if (!picture) return this;
+    const { extent, picture, page } = this.scene;
+    if (!extent || !(picture || page)) return this;
     this.scale = Math.max(this.scale, this.scaleToFit(extent));
     const [xmin, ymin, xmax, ymax] = this.view;
-    const inside = (at, half, end) => (2 * half > end ? end / 2 : clamp(at, half, end - half));
-    this.x = inside(this.x, (xmax - xmin) / 2, extent[2]);
-    this.y = inside(this.y, (ymax - ymin) / 2, extent[3]);
+    const inside = (at, half, start, end) =>
+      2 * half > end - start ? (start + end) / 2 : clamp(at, start + half, end - half);
+    this.x = inside(this.x, (xmax - xmin) / 2, extent[0], extent[2]);
+    this.y = inside(this.y, (ymax - ymin) / 2, extent[1], extent[3]);
     return this;
   }
 

@@ -9,9 +9,9 @@ import { sentence } from "./wording.js";
 const starters = new WeakMap();
 const approach = new IntersectionObserver(
   (entries) => {
-    for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
+    for (const { target, boundingClientRect } of entries.filter((entry) => entry.isIntersecting)) {
       approach.unobserve(target);
-      starters.get(target)();
+      starters.get(target)(boundingClientRect);
     }
   },
   { rootMargin: "120px" },
@@ -21,18 +21,19 @@ export function crop(answer, keywords, message) {
   const canvas = h("canvas");
   const frame = h(answer.scene.page ? "div.crop.of-page" : "div.crop", canvas);
   frame.dataset.state = "loading";
-  starters.set(frame, async () => {
-    await load(frame, canvas, answer, keywords, message).catch((error) => complain(frame, error));
+  starters.set(frame, async ({ width, height }) => {
+    const camera = new Camera(answer.scene, width, height).fit(answer.focus.window).keepOnPicture();
+    await load(frame, canvas, camera, answer, keywords, message).catch((error) =>
+      complain(frame, error),
+    );
     frame.dataset.state = "ready";
   });
   approach.observe(frame);
   return frame;
 }
 
-async function load(frame, canvas, answer, keywords, message) {
+async function load(frame, canvas, camera, answer, keywords, message) {
   const { scene, focus } = answer;
-  const camera = new Camera(scene, frame.clientWidth, frame.clientHeight);
-  camera.fit(focus.window).keepOnPicture();
   const draw = (sight) => {
     const own = focus.reach ? { keyword: 0 } : focus.grounds.find((s) => s.dewey === focus.dewey);
     paint(prepare(canvas, camera), camera, { focus, own, keywords, objects: [], ...sight });

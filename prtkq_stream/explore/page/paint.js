@@ -34,11 +34,8 @@ export function paint(pen, camera, sight) {
   const view = camera.view;
   const visible = sight.objects.filter((shape) => touches(shape.bounds, view));
   const isPrint = Boolean(camera.scene.page);
-  if (!hasPicture) {
-    pen.fillStyle = isPrint ? PAPER : GROUND;
-    pen.fillRect(...camera.rectangle(camera.scene.extent ?? view));
-  }
   if (focus.reach) shadeBeyond(pen, camera, focus, isPrint ? 0.12 : 0.26);
+  paintBeneath(pen, camera, sight);
   const outlined = visible.filter(
     (s) => s.probability >= floor && (!isPrint || s.keyword !== null),
   );
@@ -117,16 +114,22 @@ function paintWords(pen, camera, shapes) {
   pen.globalAlpha = 1;
 }
 
+/** On a clear canvas, where cutting holes is much quicker than clipping. */
 function shadeBeyond(pen, camera, { reach, grounds }, shade) {
-  pen.save();
-  for (const spared of [reach, ...grounds.map((shape) => shape.corners)]) {
-    const beyond = trace(camera, spared);
-    beyond.rect(0, 0, camera.width, camera.height);
-    pen.clip(beyond, "evenodd");
-  }
   pen.fillStyle = `rgb(8 12 18 / ${shade})`;
   pen.fillRect(0, 0, camera.width, camera.height);
-  pen.restore();
+  Object.assign(pen, { globalCompositeOperation: "destination-out", fillStyle: "#000" });
+  for (const spared of [reach, ...grounds.map((shape) => shape.corners)])
+    pen.fill(trace(camera, spared));
+}
+
+function paintBeneath(pen, camera, { hasPicture, layers = [] }) {
+  pen.globalCompositeOperation = "destination-over";
+  for (const { image, box } of layers.filter(Boolean).reverse())
+    pen.drawImage(image, ...camera.rectangle(box));
+  pen.fillStyle = camera.scene.page ? PAPER : GROUND;
+  if (!hasPicture) pen.fillRect(...camera.rectangle(camera.scene.extent ?? camera.view));
+  pen.globalCompositeOperation = "source-over";
 }
 
 function paintGround(pen, camera, shape, isUnwanted) {

@@ -167,11 +167,8 @@ function redraw() {
   frame ||= requestAnimationFrame(() => {
     frame = 0;
     if (!sight) return;
-    const pen = prepare(canvas, camera);
-    for (const { image, box } of sight.layers.filter(Boolean))
-      pen.drawImage(image, ...camera.rectangle(box));
     const own = sight.objects.find((shape) => shape.dewey === sight.focus.dewey);
-    paint(pen, camera, { ...sight, own, floor: +byId("floor").value });
+    paint(prepare(canvas, camera), camera, { ...sight, own, floor: +byId("floor").value });
   });
 }
 
