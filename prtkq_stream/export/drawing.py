@@ -47,7 +47,8 @@ def _figure(rows: Sequence[tuple[Panel, Panel]], matcher: Matcher) -> Figure:
         figure = Figure(figsize=(4, 1))
         figure.text(0.5, 0.5, "No answers", ha="center", va="center")
         return figure
-    figure = Figure(figsize=(13, 5 * len(rows) + 0.5), dpi=_DPI, layout="compressed")
+    figure = Figure(figsize=(13, 5 * len(rows) + 0.5), dpi=_DPI)
+    figure.set_layout_engine("constrained", h_pad=0.2)
     grid = figure.subplots(len(rows), 2, squeeze=False, width_ratios=(3, 2))
     drawn = list(zip(grid.flat, (panel for row in rows for panel in row), strict=True))
     for axes, panel in drawn:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
@@ -51,7 +52,9 @@ def _place(
         return None
     # On another shape, it could be taken for that one's.
     room = next((r for r in rooms if _lies_on(r, target) or not r.count_overlaps(shapes)), rooms[0])
-    at, pointed = axes.transData.inverted().transform([_centre(room), _centre(target)])
+    edge = shapely.LineString(axes.transData.transform([*label.outline, label.outline[0]]))
+    leader = shapely.get_coordinates(shapely.shortest_line(shapely.Point(_centre(room)), edge))
+    at, pointed = axes.transData.inverted().transform(leader)
     text.set_position(tuple(at))
     if not _lies_on(room, target):
         axes.plot(*zip(at, pointed, strict=True), color=label.colour, linewidth=0.9, zorder=8)

@@ -81,6 +81,12 @@ def test_no_label_covers_another():
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
+def test_points_can_be_plotted(index, tmp_path):
+    index.add(image_xml(("buoy", 0.9, "5 5 5 5"), ("wreck", 0.8, "6 5 6 5")), id="sea")
+    drawn = texts_in(plot(index, Query(["buoy", "wreck"], within=2), tmp_path / "a.svg"))
+    assert drawn >= {"#1  0.72", "buoy 0.90", "wreck 0.80"}
+
+
 def test_no_answers_is_no_failure(index, tmp_path):
     assert texts_in(plot(index, Query(["ship"]), tmp_path / "a.svg")) == {"No answers"}
 
