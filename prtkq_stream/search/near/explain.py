@@ -117,7 +117,7 @@ def _reason(facts: Explanation, findings: list[_Finding], within: str) -> str:
     own, bar = facts.keywords[0].probability, facts.threshold - TOLERANCE
     threshold = f"the threshold of {facts.threshold:g}"
     exists = f"it exists with probability {own:.6g}"
-    if own < facts.exists:
+    if own < facts.exists - TOLERANCE:
         exists = f"it reads {facts.keywords[0].keyword!r} with probability {own:.6g}"
     if own < bar:
         return f"{exists}, which is below {threshold}"

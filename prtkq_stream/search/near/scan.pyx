@@ -38,7 +38,8 @@ cdef class Scan:
     cdef Ranking ranking
     cdef readonly list doubts  # (doubt, part, trees), for documents with the keywords
     cdef object near
-    cdef double bar, weighed_from
+    cdef double bar
+    cdef double weighed_from  # candidates with this ceiling were settled by an earlier scan
     cdef bint is_exhaustive, bounds_only, raises_bar, has_box
     cdef Box box
     cdef Meter meter
@@ -164,8 +165,10 @@ cdef class Scan:
             self.tree, ceiling = run.tree, self._ceiling(run.tree)
             if ceiling > 0:
                 put_uint32(&self.trees_with_keywords, run.tree)
-            if self.is_exhaustive or self.site.units[run.tree] == 0:
-                ceiling = self.site.units[run.tree] != 0
+            if self.site.units[run.tree] == 0:
+                ceiling = 0  # it has no scale
+            elif self.is_exhaustive:
+                ceiling = 1
             allow(&self.meter, self.document_steps)
             if ceiling < self.bar and not self.has_box:
                 self.pruned += run.end - run.start
@@ -192,8 +195,9 @@ cdef class Scan:
         if ceiling < self.bar and not (self.is_exhaustive and in_document):
             self.pruned += 1
             return 0
-        if ceiling >= self.weighed_from:
-            return 0
+        return self._weigh(subject, exists, ceiling) if ceiling < self.weighed_from else 0
+
+    cdef int _weigh(self, uint32_t subject, double exists, double ceiling) except -1 nogil:
         if self.site.forest is None:
             with gil:
                 self._prepare()
