@@ -14,6 +14,7 @@ import click
 from benchmarks.queries import BenchQuery
 from prtkq_stream import Index
 from prtkq_stream.generate import generate
+from prtkq_stream.index import CACHE_BYTES
 
 MB = 10**6
 
@@ -50,12 +51,12 @@ class Bench:
     def scaled(self, count: int) -> int:
         return max(1, round(count * self.scale))
 
-    def file(self, corpus: Corpus, folder: Path | None = None) -> Path:
+    def file(self, corpus: Corpus) -> Path:
         source = self.sources[corpus.family]
         size = self.scaled(corpus.megabytes * MB) if corpus.megabytes else None
         with source.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()[:8]
-        path = (folder or self.kept) / f"{corpus.family}-{digest}-{size or 'whole'}.xml"
+        path = self.kept / f"{corpus.family}-{digest}-{size or 'whole'}.xml"
         if not path.exists():
             with making(path) as partial, partial.open("wb") as out:
                 generate(source, out, size=size, growing_vocabulary=True)
@@ -68,12 +69,12 @@ class Bench:
         }
         return path
 
-    def open_index(self, corpus: Corpus) -> Index:
+    def open_index(self, corpus: Corpus, cache_bytes: int = CACHE_BYTES) -> Index:
         folder = self.scratch / f"{corpus.name}.idx"
         if not folder.exists():
             with Index.open(folder, writable=True) as index:
                 index.add(self.file(corpus), id=corpus.name)
-        return Index.open(folder)
+        return Index.open(folder, cache_bytes=cache_bytes)
 
     @contextmanager
     def temporary(self) -> Iterator[Path]:

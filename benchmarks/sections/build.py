@@ -8,13 +8,17 @@ from benchmarks.processes import index_command, run_seconds
 from benchmarks.timing import take_turns
 from benchmarks.yardsticks import iterparse
 
+_TIME_LIMITS = {"dblp": 1.5, "xmark": 1.5}
+_SIZE_LIMITS = {"dblp": 0.6, "xmark": 0.7}
+
 
 def run(bench: Bench) -> Findings:
     rows = [_measure(bench, corpus) for corpus in LARGE]
+    limits = {"prtkq index ÷ iterparse": _TIME_LIMITS, "index size ÷ source": _SIZE_LIMITS}
     targets = [
-        at_most(f"{ratio}, {row['corpus']}", row[ratio], limit)
-        for ratio, limit in (("prtkq index ÷ iterparse", 3), ("index size ÷ source", 2))
-        for row in rows
+        at_most(f"{ratio}, {corpus.name}", row[ratio], limit[corpus.family])
+        for ratio, limit in limits.items()
+        for corpus, row in zip(LARGE, rows, strict=True)
     ]
     return Findings({"Building": rows}, targets)
 

@@ -8,7 +8,7 @@ from benchmarks.corpora import DBLP_136, MB, Bench, Corpus, bytes_on_disk
 from benchmarks.findings import Findings, Row, at_most
 from benchmarks.processes import Cost, index_command, run_watched
 
-MEMORY_LIMIT_MB = 600
+MEMORY_LIMIT_MB = 256
 _FLAT = 1.25
 _TENFOLD = Corpus("dblp", 1360)
 

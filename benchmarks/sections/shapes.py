@@ -67,6 +67,8 @@ def run(bench: Bench) -> Findings:
         worst = max(row["build growth"], row["pi growth"], row["baseline growth"])
         what = f"{row['shape']} ×10: worst growth of build and queries"
         findings.targets.append(at_most(what, worst, _NEAR_LINEAR))
+        ratio = row["pi, ms"] / row["baseline, ms"]
+        findings.targets.append(at_most(f"{row['shape']}: pi ÷ baseline", ratio, 1.1))
     _replace_one_id(bench, findings)
     return findings
 
@@ -84,6 +86,8 @@ def _measure(bench: Bench, shape: _Shape, faults: list[str]) -> Row:
         totals = {}
         for algorithm in ("pi", "baseline"):
             calls = {name: partial(indexes[name].search, asked[algorithm]) for name in sizes}
+            for call in calls.values():
+                call()  # lists are decoded when a query comes again
             took[algorithm] = warm_seconds(calls)
             totals[algorithm] = calls["full"]().total
     if totals["pi"] != totals["baseline"]:

@@ -44,13 +44,6 @@ cdef class Ranking:
     cdef Hit* sort(self) noexcept nogil
 
 
-@cython.final
-cdef class DocumentIds:
-    cdef list ids
-    cdef const char** encoded
-    cdef Buffer memory
-
-
 cdef inline double tidy(double probability) noexcept nogil:
     """To twelve decimals, so that algorithms that differ by rounding report the same number."""
     return <int64_t>(probability * 1e12 + 0.5) / 1e12

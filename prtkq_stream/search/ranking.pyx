@@ -8,10 +8,6 @@ from libc.string cimport strcmp
 from prtkq_stream.segment.buffer cimport Buffer, extend, release, reserve
 
 
-cdef extern from "Python.h":
-    const char* PyUnicode_AsUTF8(object text) except NULL
-
-
 cdef enum:
     FEW_HITS = 2000
 
@@ -127,17 +123,3 @@ cdef class Ranking:
         if self.count >= self.limit:
             self.count, self.is_cut = self.limit, True
         return <Hit*>self.memory.data
-
-
-@cython.final
-cdef class DocumentIds:
-    """Ids in a form that can be compared without the GIL."""
-
-    def __init__(self, list ids not None):
-        self.ids = ids
-        self.encoded = <const char**>extend(&self.memory, len(ids) * sizeof(char*))
-        for index in range(len(ids)):
-            self.encoded[index] = PyUnicode_AsUTF8(ids[index])
-
-    def __dealloc__(self):
-        release(&self.memory)

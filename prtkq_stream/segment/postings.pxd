@@ -7,6 +7,8 @@ from prtkq_stream.segment.nodes cimport NodeTable
 
 cdef enum:
     BLOCK_SHIFT = 6  # entries to a block maximum, as a power of two
+    TOP_CEILING = 127
+    STRIDE_SHIFT = 3
     # Entry flags.
     OWN = 1  # the node has the word itself
     ORDINARY = 2
@@ -69,10 +71,15 @@ cdef class PostingList:
     cdef Branch* branches
     cdef double* block_maxima
     cdef uint32_t* occurrences
-    cdef Buffer _memory, _occurrences
+    cdef uint8_t* ceilings  # NULL, or as search/tree/sieve.pxd describes them
+    cdef uint32_t* first_entries  # with them: the entry at which each stride of units starts
+    cdef Buffer _memory, _occurrences, _ceilings
 
     cdef int take_occurrences(self, const uint32_t* nodes, size_t count) except -1 nogil
     cdef int derive_chances(self, NodeTable table, Joiner* joiner) except -1 nogil
+    cdef int derive_ceilings(
+        self, NodeTable table, const uint32_t* unit_starts, uint32_t unit_count
+    ) except -1 nogil
     cdef int _allocate(self, size_t count) except -1 nogil
     cdef void _append(self, Entry entry) noexcept nogil
     cdef void _find_branches(self, NodeTable table) noexcept nogil

@@ -7,11 +7,14 @@ entry in its range.
 """
 
 cimport cython
+from libc.math cimport ceil
 from libc.stdint cimport UINT32_MAX, uint8_t, uint32_t
 from libc.string cimport memset
 
-from prtkq_stream.segment.buffer cimport prefetch, put_bytes, put_uint32, release, reserve
-from prtkq_stream.segment.nodes cimport NodeTable, common_ancestor
+from prtkq_stream.segment.buffer cimport (
+    extend_zeroed, prefetch, put_bytes, put_uint32, release, reserve,
+)
+from prtkq_stream.segment.nodes cimport NodeTable, common_ancestor, seek
 from prtkq_stream.segment.records cimport ELEMENT, MUX
 
 
@@ -107,10 +110,11 @@ cdef class PostingList:
     def __dealloc__(self):
         release(&self._memory)
         release(&self._occurrences)
+        release(&self._ceilings)
 
     @property
     def size_bytes(self):
-        return self._memory.capacity + self._occurrences.capacity
+        return self._memory.capacity + self._occurrences.capacity + self._ceilings.capacity
 
     cdef int take_occurrences(self, const uint32_t* nodes, size_t count) except -1 nogil:
         """Start anew from sorted, distinct nodes. There are no entries until `derive_chances`."""
@@ -137,6 +141,24 @@ cdef class PostingList:
         self._append(Entry(1e300, 0, UINT32_MAX, 0))
         self.count -= 1  # the sentinel
         self._find_branches(table)
+        return 0
+
+    cdef int derive_ceilings(
+        self, NodeTable table, const uint32_t* unit_starts, uint32_t unit_count
+    ) except -1 nogil:
+        cdef uint32_t unit = 0, index
+        cdef uint32_t strides = (unit_count >> STRIDE_SHIFT) + 1, stride, first = 0
+        self.first_entries = <uint32_t*>extend_zeroed(&self._ceilings, 4 * strides + unit_count + 8)
+        self.ceilings = <uint8_t*>(self.first_entries + strides)
+        for stride in range(strides):
+            first = seek(self.nodes, self.count, first, unit_starts[stride << STRIDE_SHIFT])
+            self.first_entries[stride] = first
+        for index in range(self.count):
+            unit = seek(unit_starts, unit_count, unit, self.branches[index].node)
+            while unit_starts[unit] <= self.nodes[index]:
+                if table.nodes[unit_starts[unit]].end > self.nodes[index]:
+                    self.ceilings[unit] = <uint8_t>ceil(min(self.chances[index], 1.0) * TOP_CEILING)
+                unit += 1
         return 0
 
     cdef int _allocate(self, size_t count) except -1 nogil:

@@ -27,6 +27,8 @@ cdef extern from * nogil:
 cdef enum:
     # Less is decoded in less time than getting the GIL back would take.
     SHORT_LIST_BYTES = 2048
+    # A sparser list is quicker to step through than its ceilings would be.
+    UNITS_FOR_AN_ENTRY = 100
 
 
 cdef View whole_view(Outline outline, list pages):
@@ -182,6 +184,8 @@ cdef int _fill(PostingList postings, View view, Span stored) except -1 nogil:
         view._decode_occurrences(stored, &nodes)
         postings.take_occurrences(<uint32_t*>nodes.data, nodes.size // sizeof(uint32_t))
         postings.derive_chances(view, &joiner)
+        if <size_t>postings.count * UNITS_FOR_AN_ENTRY >= view.unit_count:
+            postings.derive_ceilings(view, view.unit_starts, view.unit_count)
     finally:
         release(&nodes)
         release_joiner(&joiner)

@@ -10,7 +10,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport strlen
 
 from prtkq_stream.result import Answer
-from prtkq_stream.segment.parts import Pack
+from prtkq_stream.segment.parts import Pack, SpineRow
 
 from prtkq_stream.search.describe.matches cimport good_match
 from prtkq_stream.search.describe.snippet cimport excerpt, whole_text
@@ -26,6 +26,10 @@ from prtkq_stream.segment.stored.outline cimport NO_CROWN, Outline
 from prtkq_stream.segment.stored.passages cimport Passage, read_opening, record_of, text_of
 
 cdef object PackType = Pack
+cdef int PARENT, SLICE, ROOT, POSITION, STEP
+PARENT, SLICE, ROOT, POSITION, STEP = map(
+    SpineRow._fields.index, ("parent", "slice", "root", "position", "step")
+)
 
 
 cdef struct Sighting:
@@ -78,8 +82,8 @@ cdef class Describer:
 
     cdef object answer(self, part, const Hit* hit):
         cdef uint32_t tree = hit.place.tree, node = hit.place.node
-        cdef Texts texts = texts_of(segment_of(part, tree), node)
         dewey, path = self.address(part, tree, node)
+        cdef Texts texts = texts_of(self._segment(tree), node)
         return Answer(
             text_of(Span(<const uint8_t*>hit.place.document, strlen(hit.place.document))),
             dewey,
@@ -90,29 +94,37 @@ cdef class Describer:
             hit.upper,
             hit.flags & ESTIMATED != 0,
             texts.attribute_values(),
-            whole_text(texts, self.terms) or self._snippet(part, tree, node),
+            whole_text(texts, self.terms) or self._snippet(tree, node),
         )
 
     cpdef tuple address(self, part, uint32_t tree, uint32_t node):
         """A place's Dewey code and XPath."""
         self.dewey.size = self.path.size = 0
-        cdef bint is_packed = type(part) is PackType
-        if not is_packed:
-            self._put_spine(part.rows, part.rows[tree].parent)
-        self._put_nodes(segment_of(part, tree), node, is_packed)
+        self._turn_to(part)
+        if self.rows is not None:
+            self._put_spine(_field(self.rows, tree, PARENT))
+        self._put_nodes(self._segment(tree), node, self.rows is None)
         return (
             text_of(Span(self.dewey.data + 1, self.dewey.size - 1)),
             text_of(Span(self.path.data, self.path.size)),
         )
 
-    cdef int _put_spine(self, list rows, int row) except -1:
+    cdef inline int _turn_to(self, part) except -1:
+        if part is not self.part:
+            self.part, self.segments = part, part.segments
+            self.rows = None if type(part) is PackType else part.rows
+        return 0
+
+    cdef inline Segment _segment(self, uint32_t tree):
+        return self.segments[0 if self.rows is None else _field(self.rows, tree, SLICE)]
+
+    cdef int _put_spine(self, int row) except -1:
         if row < 0:
             return 0
-        element = rows[row]
-        self._put_spine(rows, element.parent)
+        self._put_spine(_field(self.rows, row, PARENT))
         put_byte(&self.dewey, b".")
-        put_decimal(&self.dewey, element.position)
-        cdef bytes step = (<str>element.step).encode()
+        put_decimal(&self.dewey, _field(self.rows, row, POSITION))
+        cdef bytes step = (<str?>(<tuple>self.rows[row])[STEP]).encode()
         put_byte(&self.path, b"/")
         return put_bytes(&self.path, <const char*>step, len(step))
 
@@ -134,12 +146,12 @@ cdef class Describer:
             put_step(&self.path, &opening)
         return 0
 
-    cdef str _snippet(self, part, uint32_t tree, uint32_t node):
+    cdef str _snippet(self, uint32_t tree, uint32_t node):
         cdef Sighting sightings[MAX_KEYWORDS]
         cdef Sighting found
         cdef int count = len(self.keywords), index, at
         for index in range(count):
-            found = Sighting(self._first_match(part, tree, node, self.keywords[index]), index)
+            found = Sighting(self._first_match(tree, node, self.keywords[index]), index)
             at = index
             while at and sightings[at - 1].place > found.place:
                 sightings[at] = sightings[at - 1]
@@ -147,24 +159,32 @@ cdef class Describer:
             sightings[at] = found
         cdef list excerpts = []
         for found in sightings[:count]:
-            texts = texts_of(segment_of(part, found.place >> 32), <uint32_t>found.place)
+            texts = texts_of(self._segment(found.place >> 32), <uint32_t>found.place)
             text = excerpt(texts, self.terms[found.keyword])
             if text not in excerpts:
                 excerpts.append(text)
         return f"… {' … '.join(excerpts)} …"
 
-    cdef uint64_t _first_match(self, part, uint32_t tree, uint32_t node, keyword) except? 0:
+    cdef uint64_t _first_match(self, uint32_t tree, uint32_t node, keyword) except? 0:
         """As a place in one number, which sorts in document order."""
-        cdef uint64_t first = <uint64_t>tree << 32 | node
         cdef uint32_t match
-        if type(part) is PackType or part.rows[tree].root != node:
-            match = good_match(segment_of(part, tree), keyword, node, self.deadline)
+        if self.rows is None or _field(self.rows, tree, ROOT) != node:
+            match = good_match(self._segment(tree), keyword, node, self.deadline)
             return <uint64_t>tree << 32 | (match or node)
-        for tree, node in subtrees(part, tree, node):
-            match = good_match(segment_of(part, tree), keyword, node, self.deadline)
-            if match:
-                return <uint64_t>tree << 32 | match
-        return first  # a phrase whose words lie in several of one element's fragments
+        cdef Py_ssize_t element = _field(self.rows, tree, PARENT), row = element + 1
+        while row < len(self.rows) and _field(self.rows, row, PARENT) >= element:
+            if _field(self.rows, row, SLICE) >= 0:
+                match = good_match(
+                    self._segment(row), keyword, _field(self.rows, row, ROOT), self.deadline
+                )
+                if match:
+                    return <uint64_t>row << 32 | match
+            row += 1
+        return <uint64_t>tree << 32 | node  # a phrase whose words lie in several fragments
+
+
+cdef inline Py_ssize_t _field(list rows, Py_ssize_t row, int field) except? -2:
+    return (<tuple>rows[row])[field]
 
 
 cdef inline Passage _passage_of(Segment segment, uint32_t node, Passage last):

@@ -76,6 +76,8 @@ cdef uint32_t _good_decoded_match(NodeTable table, PostingList postings, uint32_
     while index < MATCHES_TRIED and first[index] < table.nodes[node].end:
         if not best or table.nodes[first[index]].exists > table.nodes[best].exists:
             best = first[index]
+            if table.nodes[best].exists == 1:
+                break
         index += 1
     return best
 

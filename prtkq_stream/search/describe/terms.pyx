@@ -8,7 +8,6 @@ from prtkq_stream.segment.buffer cimport Span, span_of
 from prtkq_stream.segment.words cimport fold_ascii, index_words, skip_run, skip_separators
 
 cdef enum:
-    FEW_TERMS = 8
     RUN_BYTES = 4096  # a run of unspaced script can be a whole book
     SHOWN_RUN_BYTES = 48
     # In bytes of ASCII text; other text is this many times as slow.
@@ -19,6 +18,10 @@ cdef enum:
 cdef Terms terms_of(keyword, double deadline):
     cdef Terms terms = Terms.__new__(Terms)
     terms.terms, terms.deadline = keyword.terms, deadline
+    terms.count = len(terms.terms)
+    for index in range(terms.count if terms.count <= FEW_TERMS else 0):
+        term = <tuple>terms.terms[index]
+        terms.spans[index], terms.is_prefix[index] = span_of(term[0]), term[1]
     return terms
 
 
@@ -34,7 +37,10 @@ cdef class Terms:
         cdef Py_ssize_t offset
         while start < end:
             stop = skip_run(start, end, &is_ascii)
-            if is_ascii and self._has_ascii(Span(start, stop - start)):
+            if is_ascii and (
+                self._is_among_few(Span(start, stop - start)) if self.count <= FEW_TERMS
+                else self._has(start[:stop - start].lower())
+            ):
                 match[0] = Span(start, stop - start)
                 return 1
             self.work += stop - start
@@ -49,14 +55,13 @@ cdef class Terms:
             start = skip_separators(stop, end)
         return 0
 
-    cdef inline bint _has_ascii(self, Span word) except -1:
-        if len(self.terms) > FEW_TERMS:
-            return self._has(word.data[:word.size].lower())
+    cdef inline bint _is_among_few(self, Span word) noexcept:
         cdef Span term
         cdef size_t at
-        for item in self.terms:
-            term = span_of(<bytes>(<tuple>item)[0])
-            if word.size == term.size or (word.size > term.size and (<tuple>item)[1] is True):
+        cdef int index
+        for index in range(self.count):
+            term = self.spans[index]
+            if word.size == term.size or (word.size > term.size and self.is_prefix[index]):
                 for at in range(term.size):
                     if fold_ascii(word.data[at]) != term.data[at]:
                         break

@@ -17,9 +17,11 @@ from prtkq_stream.search.tree.cursor cimport Cursor, advance, node_at, skip_unli
 from prtkq_stream.search.tree.scan cimport (
     ELEMENTS, Computation, Scan, Verdict, enter_tree, tick, turn_to,
 )
-from prtkq_stream.segment.buffer cimport extend
-from prtkq_stream.segment.postings cimport ORDINARY, Branch
+from prtkq_stream.search.tree.sieve cimport set_least, sift
+from prtkq_stream.segment.buffer cimport extend, prefetch
+from prtkq_stream.segment.postings cimport ORDINARY, STRIDE_SHIFT, Branch
 from prtkq_stream.segment.records cimport ELEMENT, MUX
+from prtkq_stream.segment.stored.outline cimport UNIT_NODES
 
 # The approximate algorithm skips a child that can add less than this share of the threshold.
 cdef double UNPROMISING_SHARE = 0.25
@@ -48,11 +50,11 @@ cdef class PiScan(ComputingScan):
 
     cdef int scan_trees(self) except -1 nogil:
         cdef Verdict verdict
-        cdef uint32_t root = 1
+        cdef uint32_t root = 1, start = 1
         self._prepare()
         while True:
             self.forget()
-            root = self._next_candidate(0, root)
+            root = self._next_child(0, root, start)
             if self.documents.has_deletions:
                 self._uncount_deleted()
             if root == 0:
@@ -60,8 +62,9 @@ cdef class PiScan(ComputingScan):
             if enter_tree(self, root):
                 self.forget()
                 self._decide(root, 0, &verdict)
-                self._set_floor()
-            advance(self.by_length[0], self.nodes[root].end)
+                if self.raises_bar_by:
+                    self._set_floor()
+            start = self.nodes[root].end
 
     cdef void _uncount_deleted(self) noexcept nogil:
         """Take back the pruning of elements that belong to deleted documents."""
@@ -78,15 +81,18 @@ cdef class PiScan(ComputingScan):
         cdef int keyword, place
         self.forget()
         self._set_floor()
+        self.sieve.end_unit = 0
         for keyword in range(self.count):
             place = keyword
             while place and self.by_length[place - 1].count > self.cursors[keyword].count:
                 self.by_length[place] = self.by_length[place - 1]
                 place -= 1
             self.by_length[place] = &self.cursors[keyword]
+        self.sieve.lead = self.by_length[0] - &self.cursors[0]
 
     cdef inline void _set_floor(self) noexcept nogil:
         self.floor = self.least_chance() / self.scale
+        set_least(&self.sieve, self.floor)
 
     cdef int _decide(self, uint32_t node, int level, Verdict* verdict) except -1 nogil:
         """The cursors are at `node`, which has every keyword."""
@@ -157,14 +163,14 @@ cdef class PiScan(ComputingScan):
     ) except -1 nogil:
         cdef Interval some_child_full = Interval(0, 0)
         cdef bint exclusive = self.kinds[node] == MUX, is_sole
-        cdef uint32_t child = node + 1
+        cdef uint32_t child = node + 1, start = child
         cdef Verdict below
         cdef double chance
         cdef int keyword
         for keyword in range(self.count):
             self.cursors[keyword].at += self.cursors[keyword].nodes[starts[keyword]] == node
         while True:
-            child = self._next_candidate(node, child)
+            child = self._next_child(node, child, start)
             if child == 0:
                 break
             is_sole = True
@@ -177,16 +183,65 @@ cdef class PiScan(ComputingScan):
             if is_sole:
                 verdict.full = narrow(verdict.full, some_child_full.low, some_child_full.high)
                 return 0
-            advance(self.by_length[0], self.nodes[child].end)
+            start = self.nodes[child].end
         verdict.full = narrow(verdict.full, some_child_full.low, 1)
         return 0
 
-    cdef inline Py_ssize_t _next_candidate(self, uint32_t parent, uint32_t sibling) except -1 nogil:
-        """The next child in which every keyword reaches the floor, or 0. Cursors end up at it.
+    cdef inline Py_ssize_t _next_child(
+        self, uint32_t parent, uint32_t sibling, uint32_t start
+    ) except -1 nogil:
+        """The first child from `start` on in which every keyword reaches the floor, or 0.
 
-        The lead cursor is past the children already seen. The others may lag until needed.
+        Cursors end up at it. They may lag until they are needed.
         """
         cdef uint32_t end = self.nodes[parent].end
+        if start == end:
+            return 0
+        if self.sieve.unit_starts != NULL and (not parent or end - parent > UNIT_NODES):
+            return self._sift_children(parent, start, end)
+        advance(self.by_length[0], start)
+        return self._leap_to_child(parent, sibling, end)
+
+    cdef inline Py_ssize_t _sift_children(
+        self, uint32_t parent, uint32_t start, uint32_t end
+    ) except -1 nogil:
+        cdef Branch child = Branch(parent, 0, start)
+        while True:
+            tick(self)
+            child.node = sift(&self.sieve, child.end, end)
+            if child.node >= end:
+                return 0
+            self._jump_cursors()
+            child.end = self.nodes[child.node].end
+            if self.nodes[child.node].parent == parent and self._first_lacking(child) == NULL:
+                return child.node
+            if self.kinds[child.node] == ELEMENT:
+                self._prune(child.node)
+
+    cdef inline void _jump_cursors(self) noexcept nogil:
+        """Bring them close to the unit found, and fetch what the next one will need."""
+        cdef uint32_t ahead = self.sieve.unit_starts[self.sieve.ahead], entry
+        cdef const uint32_t* first_entries
+        cdef Cursor* cursor
+        cdef int keyword
+        prefetch(&self.nodes[ahead])
+        prefetch(&self.nodes[ahead + 4])
+        prefetch(&self.kinds[ahead])
+        prefetch(&self.unfavoured[ahead])
+        for keyword in range(self.count):
+            cursor, first_entries = &self.cursors[keyword], self.sieve.first_entries[keyword]
+            cursor.at = max(cursor.at, first_entries[self.sieve.unit >> STRIDE_SHIFT])
+            entry = first_entries[self.sieve.ahead >> STRIDE_SHIFT]
+            prefetch(&cursor.nodes[entry])
+            prefetch(&cursor.chances[entry])
+            prefetch(&cursor.favoured[entry])
+            prefetch(&cursor.branches[entry])
+            prefetch(&cursor.flags[entry])
+
+    cdef inline Py_ssize_t _leap_to_child(
+        self, uint32_t parent, uint32_t sibling, uint32_t end
+    ) except -1 nogil:
+        """The lead cursor is past the children already seen."""
         cdef Cursor* lead = self.by_length[0]
         cdef Cursor* furthest = lead
         cdef Cursor* lacking

@@ -7,6 +7,7 @@ from prtkq_stream.search.ranking cimport Place, Ranking
 from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS, Interval, Outcome
 from prtkq_stream.search.tree.cursor cimport Cursor, node_at
 from prtkq_stream.search.tree.distribution cimport Distribution
+from prtkq_stream.search.tree.sieve cimport Sieve
 from prtkq_stream.segment.buffer cimport Buffer
 from prtkq_stream.segment.nodes cimport Node, NodeTable, child_towards, seek
 from prtkq_stream.segment.postings cimport ORDINARY_BRANCH, Branch
@@ -81,6 +82,7 @@ cdef class Scan:
     cdef const uint32_t* trees  # likewise
     cdef void* shapes  # the segment's, if answers must touch a box
     cdef Cursor cursors[MAX_KEYWORDS]
+    cdef Sieve sieve
     cdef Documents documents
 
     # The tree at hand.
@@ -94,6 +96,7 @@ cdef class Scan:
     cdef double least_chance(self) noexcept nogil
     cdef int load(self, Stage stage) except -1 nogil
     cdef void _load_table(self, NodeTable table) noexcept nogil
+    cdef void _load_sieve(self, Stage stage) noexcept nogil
     cdef int _hide_unnamed(self, const uint8_t* is_named) except -1 nogil
     cdef Py_ssize_t find_root(self, uint32_t number) noexcept nogil
     cdef int scan_trees(self) except -1 nogil

@@ -20,6 +20,7 @@ from prtkq_stream.segment.postings cimport PostingList
 from prtkq_stream.segment.reader cimport Segment
 from prtkq_stream.segment.records cimport ELEMENT, IND
 from prtkq_stream.segment.shapes cimport Shapes
+from prtkq_stream.segment.view cimport View
 
 cdef double TOLERANCE = limits.TOLERANCE
 
@@ -67,9 +68,10 @@ cdef class Scan:
         """Turn to a segment, which stays at hand for as long as its stage is held."""
         cdef void** lists = stage.lists
         cdef int keyword
-        self.numbers = self.trees = NULL
+        self.numbers = self.trees = self.sieve.unit_starts = NULL
         if stage.selection is None:
             self._load_table(stage.table)
+            self._load_sieve(stage)
         else:
             self.projection.project(stage.selection, not self.is_exhaustive)
             self._load_table(self.projection.view)
@@ -83,6 +85,16 @@ cdef class Scan:
     cdef void _load_table(self, NodeTable table) noexcept nogil:
         self.nodes, self.kinds, self.unfavoured = table.nodes, table.kinds, table.unfavoured
         self.roots, self.tree_count, self.tree = table.roots, table.tree_count, 0
+
+    cdef void _load_sieve(self, Stage stage) noexcept nogil:
+        cdef int keyword
+        for keyword in range(self.count):
+            if stage.lists[keyword] == NULL or (<PostingList>stage.lists[keyword]).ceilings == NULL:
+                return
+            self.sieve.ceilings[keyword] = (<PostingList>stage.lists[keyword]).ceilings
+            self.sieve.first_entries[keyword] = (<PostingList>stage.lists[keyword]).first_entries
+        self.sieve.unit_starts = (<View>stage.table).unit_starts
+        self.sieve.unit_count, self.sieve.count = (<View>stage.table).unit_count, self.count
 
     cdef int _hide_unnamed(self, const uint8_t* is_named) except -1 nogil:
         cdef uint32_t count = self.nodes[0].end, node

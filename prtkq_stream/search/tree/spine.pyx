@@ -15,6 +15,7 @@ from prtkq_stream.search.tree.scan cimport (
     Computation, Counts, Scan, Verdict, add_counts, keeps_gil, takes,
 )
 from prtkq_stream.segment.postings cimport combine
+from prtkq_stream.segment.reader cimport Segment
 from prtkq_stream.segment.records cimport ELEMENT, MUX
 from prtkq_stream.segment.shapes cimport Shapes
 
@@ -79,11 +80,15 @@ cdef class SpineScan:
         return 0
 
     cdef bint _has_keywords(self) except -1:
+        cdef Segment segment
         for index, keyword in enumerate(self.scan.request.keywords):
             if self.fragments.scattered is not None and self.fragments.scattered[index]:
                 continue
             for segment in self.fragments.segments:
-                if find_list(segment, keyword, (), self.scan.deadline) is not None:
+                found = segment.recall(self.scan.request.keys[index])
+                if found is None:
+                    found = find_list(segment, keyword, (), self.scan.deadline)
+                if found:
                     break
             else:
                 return False
