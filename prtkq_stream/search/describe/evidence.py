@@ -27,6 +27,8 @@ def evidence_in(place: Place, keyword: Keyword, deadline: float = math.inf) -> E
     matching_tops = set()
     for tree, node in subtrees(*place):
         top, segment = Place(part, tree, node), segment_of(part, tree)
+        if not top.tree_exists():
+            continue  # a whole document's lists leave out what cannot exist, too
         extra = () if isinstance(part, Pack) else scattered.get(part.rows[tree].slice, ())
         postings = load_list(segment, keyword, extra, deadline)
         is_match, below = count_matches(segment, postings, node)
