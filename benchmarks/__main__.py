@@ -21,6 +21,8 @@ from prtkq_stream.errors import PrtkqError
 _SECTIONS = {
     "answers": ("xmark", "mondial", "dblp"),
     "speed": ("xmark", "mondial", "dblp"),
+    "first": ("dblp",),
+    "cores": ("dblp",),
     "build": ("xmark", "dblp"),
     "growth": ("dblp",),
     "shapes": (),
@@ -69,18 +71,20 @@ def main(
 
     \b
     Sections (all but huge, unless some are named):
-      answers  the exact algorithms agree; precision and recall of the approximate one
-      speed    query time against the baseline and Tantivy; draws the plots
-      build    prtkq index against a bare lxml pass; size on disk
-      growth   time and memory at 136 MB and at ten times that
-      shapes   wide, deep and mux-heavy documents; 12 keywords; one id replaced
-      near     near queries against shapely's join; one map of a million objects
-      quality  precision and calibration error on labelled images, against cut-then-join
+      answers     the exact algorithms agree; precision and recall of the approximate one
+      speed       query time against the baseline and Tantivy; draws the plots
+      first       first queries against Tantivy: 500 MB, and a million small documents
+      cores       long searches on two cores against one
+      build       prtkq index against a bare lxml pass; size on disk
+      growth      time and memory at 136 MB and at ten times that
+      shapes      wide, deep and mux-heavy documents; 12 keywords; one id replaced
+      near        near queries against shapely's join; one map of a million objects
+      quality     precision and calibration error on labelled images, against cut-then-join
       detections  a million detections indexed, against loadtxt and an R-tree
-      explore  a first screen of crops in Chromium
-      stream   100,000 documents through Kafka against one file; 1,000 watches; detections
-      latency  round trips against an echo service, and while indexing
-      huge     one document of 5.9 GB, deleted afterwards
+      explore     a first screen of crops in Chromium
+      stream      100,000 documents through Kafka against one file; 1,000 watches; detections
+      latency     round trips against an echo service, and while indexing
+      huge        one document of 5.9 GB: its build and first queries; needs 18 GB
 
     The exit code is 1 if any answer was wrong. A missed target is only reported.
 
