@@ -57,6 +57,7 @@ def run(bench: Bench) -> Findings:
     shapes = [
         _Shape("siblings", bench.scaled(1_000_000), _siblings, _PAIR),
         _Shape("depth", MAX_DEPTH, partial(_chains, bench.scaled(100)), _PAIR),
+        _Shape("chains 30 deep", bench.scaled(3000), partial(_chains, depth=30), _PAIR),
         _Shape("sibling muxes", bench.scaled(10_000), _muxes, _PAIR),
         _Shape("records of 12 keywords", bench.scaled(2_000), _dozens, _DOZEN),
     ]

@@ -7,10 +7,11 @@ from the chances in the PI list, without a visit.
 from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS, OUTPUT, PRUNED
+from prtkq_stream.search.tree.bounds cimport MAX_KEYWORDS, OUTPUT, PRUNED, clamp
 from prtkq_stream.search.tree.cursor cimport Cursor, advance, node_at
 from prtkq_stream.search.tree.distribution cimport (
     Distribution, add_joint, add_remainder, begin, chance_of_all, has_several, lowest_bit,
+    remainder,
 )
 from prtkq_stream.search.tree.scan cimport Computation, Scan, takes, tick, turn_to
 from prtkq_stream.segment.buffer cimport extend, release
@@ -62,6 +63,9 @@ cdef int _compute(
     begin(distribution, scan.room(level), scan.kinds[node] == MUX)
     if _recall(scan, node, distribution, out):
         return 0
+    if scan.count == 2 and mask == scan.every and not scan.skip_below:
+        distribution.joint = mask
+        return _compute_pair(scan, node, distribution.any_of, out)
     cdef double present[MAX_KEYWORDS]
     cdef double exists = scan.nodes[node].exists
     cdef uint32_t rest = mask
@@ -71,18 +75,76 @@ cdef int _compute(
         present[lowest_bit(rest)] = cursor.chances[cursor.at] / exists
         cursor.at += node_at(cursor) == node
         rest &= rest - 1
-    out[0] = Computation(0, 0, 0, 0, 0, 0)
-    if scan.kinds[node] == ELEMENT:
-        out.elements = 1
-        _uncount(scan, node)
+    _start(scan, node, out)
     _compute_children(scan, node, mask, level, distribution, out)
     rest = mask
     while rest:
         add_remainder(distribution, lowest_bit(rest), present[lowest_bit(rest)])
         rest &= rest - 1
     out.full = chance_of_all(distribution, scan.every)
-    out.taken = out.taken_below = distribution.taken
-    cdef double probability = scan.scale * exists * (out.full - out.taken_below)
+    out.taken_below = distribution.taken
+    return _conclude(scan, node, out)
+
+
+cdef int _compute_pair(
+    ComputingScan scan, uint32_t node, double* any_of, Computation* out
+) except -1 nogil:
+    """`_compute` for the commonest query. With two keywords, only "either" is unknown."""
+    cdef Cursor* first = &scan.cursors[0]
+    cdef Cursor* second = &scan.cursors[1]
+    cdef Cursor* later
+    cdef bint exclusive = scan.kinds[node] == MUX
+    cdef double given = 1 / scan.nodes[node].exists, chance
+    cdef double[4] seen = [0, 0, 0, 0]
+    cdef double[4] below = [0, 0, 0, 0]
+    cdef uint32_t end = scan.nodes[node].end, subset
+    cdef Branch child = Branch(node, node + 1, 0)
+    cdef Computation computed
+    any_of[1] = min(first.chances[first.at] * given, 1.0)
+    any_of[2] = min(second.chances[second.at] * given, 1.0)
+    first.at += node_at(first) == node
+    second.at += node_at(second) == node
+    _start(scan, node, out)
+    while max(node_at(first), node_at(second)) < end:
+        tick(scan)
+        later = first if node_at(first) > node_at(second) else second
+        turn_to(scan, later, &child)
+        if advance(second if later == first else first, child.node) < child.end:
+            if not _recall_pair(scan, child.node, below, &computed):
+                _compute_pair(scan, child.node, below, &computed)
+            chance = scan.nodes[child.node].exists * given
+            for subset in range(1, 4):
+                seen[subset] = combine(seen[subset], chance * below[subset], exclusive)
+            out.taken_below = combine(out.taken_below, chance * computed.taken, exclusive)
+            out.elements += computed.elements
+        advance(first, child.end)
+        advance(second, child.end)
+    any_of[3] = combine(seen[3], remainder(any_of[1], seen[1], exclusive), exclusive)
+    any_of[3] = combine(any_of[3], remainder(any_of[2], seen[2], exclusive), exclusive)
+    out.full = clamp(any_of[1] + any_of[2] - any_of[3], 0, 1)
+    return _conclude(scan, node, out)
+
+
+cdef inline bint _recall_pair(
+    ComputingScan scan, uint32_t node, double* any_of, Computation* out
+) noexcept nogil:
+    cdef Distribution recalled
+    if not _recall(scan, node, &recalled, out):
+        return False
+    memcpy(any_of, recalled.any_of, 4 * sizeof(double))
+    return True
+
+
+cdef inline void _start(ComputingScan scan, uint32_t node, Computation* out) noexcept nogil:
+    out[0] = Computation(0, 0, 0, 0, 0, 0)
+    if scan.kinds[node] == ELEMENT:
+        out.elements = 1
+        _uncount(scan, node)
+
+
+cdef inline int _conclude(ComputingScan scan, uint32_t node, Computation* out) except -1 nogil:
+    cdef double probability = scan.scale * scan.nodes[node].exists * (out.full - out.taken_below)
+    out.taken = out.taken_below
     if scan.kinds[node] == ELEMENT:
         if takes(scan, probability):
             out.taken = out.full

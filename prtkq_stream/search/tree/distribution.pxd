@@ -75,14 +75,18 @@ cdef inline void finish(Distribution* node) noexcept nogil:
         node.singles &= node.singles - 1
 
 
+cdef inline double remainder(double present, double seen, bint exclusive) noexcept nogil:
+    """The chance that, combined with `seen`, gives `present`."""
+    if exclusive:
+        return clamp(present - seen, 0, 1)
+    # A tiny divisor spoils the quotient, but then every set it touches is all but certain.
+    return clamp((present - seen) / (1 - seen), 0, 1) if seen < 1 else 0
+
+
 cdef inline void add_remainder(Distribution* node, int keyword, double present) noexcept nogil:
     """Add, unvisited, whatever brings a keyword's chance up to the `present` that is indexed."""
     cdef double seen = node.any_of[1u << keyword] if node.joint >> keyword & 1 else 0
-    cdef double rest = present - seen
-    if not node.exclusive:
-        # A tiny divisor spoils the quotient, but then every set it touches is all but certain.
-        rest = rest / (1 - seen) if seen < 1 else 0
-    _fold_keyword(node, 1u << keyword, clamp(rest, 0, 1))
+    _fold_keyword(node, 1u << keyword, remainder(present, seen, node.exclusive))
 
 
 cdef inline double chance_of_all(const Distribution* node, uint32_t every) noexcept nogil:

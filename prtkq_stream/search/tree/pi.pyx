@@ -29,6 +29,9 @@ cdef double UNPROMISING_SHARE = 0.25
 cdef enum:
     # Bounds widen at every level of a chain, so this far down they are not worth working out.
     DEEP = 32
+    # Nor are they after this many siblings in a row were computed, but for a trial now and then.
+    STREAK = 8
+    TRIAL_EVERY = 32
 
 
 @cython.final
@@ -50,7 +53,7 @@ cdef class PiScan(ComputingScan):
 
     cdef int scan_trees(self) except -1 nogil:
         cdef Verdict verdict
-        cdef uint32_t root = 1, start = 1
+        cdef uint32_t root = 1, start = 1, streak = 0
         self._prepare()
         while True:
             self.forget()
@@ -61,7 +64,7 @@ cdef class PiScan(ComputingScan):
                 return 0
             if enter_tree(self, root):
                 self.forget()
-                self._decide(root, 0, &verdict)
+                self._decide_sibling(root, 0, &streak, &verdict)
                 if self.raises_bar_by:
                     self._set_floor()
             start = self.nodes[root].end
@@ -94,6 +97,18 @@ cdef class PiScan(ComputingScan):
         self.floor = self.least_chance() / self.scale
         set_least(&self.sieve, self.floor)
 
+    cdef inline int _decide_sibling(
+        self, uint32_t node, int level, uint32_t* streak, Verdict* verdict
+    ) except -1 nogil:
+        """`streak` counts the siblings just before it that had to be computed."""
+        cdef bint is_hopeless = level >= DEEP or (streak[0] >= STREAK and streak[0] % TRIAL_EVERY)
+        if is_hopeless and self.kinds[node] == ELEMENT and self._wants_exact_answers():
+            self._compute_outright(node, level, verdict)
+        else:
+            self._decide(node, level, verdict)
+        streak[0] = streak[0] + 1 if verdict.outcome == COMPUTED else 0
+        return 0
+
     cdef int _decide(self, uint32_t node, int level, Verdict* verdict) except -1 nogil:
         """The cursors are at `node`, which has every keyword."""
         cdef uint32_t starts[MAX_KEYWORDS]
@@ -103,8 +118,6 @@ cdef class PiScan(ComputingScan):
         cdef bint is_element = self.kinds[node] == ELEMENT
         verdict.full = self._bound_full(node, starts)
         verdict.taken, verdict.outcome = Interval(0, 0), UNEXAMINED
-        if level >= DEEP and is_element and self._wants_exact_answers():
-            return self._compute_outright(node, level, start, verdict)
         if is_element:
             self._log(node, UNEXAMINED)
         if self.nodes[node].end > node + 1 and not (is_element and self.stops_at_elements):
@@ -131,11 +144,9 @@ cdef class PiScan(ComputingScan):
     cdef inline bint _wants_exact_answers(self) noexcept nogil:
         return not (self.bounds_only or self.skip_below or self.raises_bar_by)
 
-    cdef int _compute_outright(
-        self, uint32_t node, int level, Marks start, Verdict* verdict
-    ) except -1 nogil:
+    cdef int _compute_outright(self, uint32_t node, int level, Verdict* verdict) except -1 nogil:
         cdef Computation computation
-        verdict.bounds = Interval(0, self.scale * self.nodes[node].exists * verdict.full.high)
+        cdef Marks start = Marks(self.log.size, self.memos.size)
         verdict.outcome, self.reports_computed = COMPUTED, True
         self.compute_decided(node, level, start, &computation)
         self.reports_computed = False
@@ -163,7 +174,8 @@ cdef class PiScan(ComputingScan):
     ) except -1 nogil:
         cdef Interval some_child_full = Interval(0, 0)
         cdef bint exclusive = self.kinds[node] == MUX, is_sole
-        cdef uint32_t child = node + 1, start = child
+        cdef uint32_t child = node + 1, start = child, streak = 0
+        cdef Marks marks = Marks(self.log.size, self.memos.size)
         cdef Verdict below
         cdef double chance
         cdef int keyword
@@ -176,16 +188,25 @@ cdef class PiScan(ComputingScan):
             is_sole = True
             for keyword in range(self.count):
                 is_sole &= self.cursors[keyword].at == starts[keyword]
-            self._decide(child, level + 1, &below)
+            self._decide_sibling(child, level + 1, &streak, &below)
             chance = self.nodes[child].exists / self.nodes[node].exists
             add_child(&some_child_full, below.full, chance, exclusive)
             add_child(&verdict.taken, below.taken, chance, exclusive)
             if is_sole:
                 verdict.full = narrow(verdict.full, some_child_full.low, some_child_full.high)
                 return 0
+            if level == 0 and not self._may_be_computed(node, verdict):
+                self.log.size, self.memos.size = marks.log, marks.memos
             start = self.nodes[child].end
         verdict.full = narrow(verdict.full, some_child_full.low, 1)
         return 0
+
+    cdef inline bint _may_be_computed(self, uint32_t root, const Verdict* verdict) noexcept nogil:
+        """If not, what is recorded of its children has no use. A muted scan is about to compute."""
+        cdef double most = verdict.full.high - verdict.taken.low
+        return self.is_muted or (
+            self.kinds[root] == ELEMENT and self.scale * self.nodes[root].exists * most >= self.bar
+        )
 
     cdef inline Py_ssize_t _next_child(
         self, uint32_t parent, uint32_t sibling, uint32_t start
@@ -211,7 +232,8 @@ cdef class PiScan(ComputingScan):
             child.node = sift(&self.sieve, child.end, end)
             if child.node >= end:
                 return 0
-            self._jump_cursors()
+            if self.sieve.ahead > self.sieve.unit + 1:
+                self._jump_cursors()
             child.end = self.nodes[child.node].end
             if self.nodes[child.node].parent == parent and self._first_lacking(child) == NULL:
                 return child.node
