@@ -29,6 +29,7 @@ cdef enum:
     SHORT_LIST_BYTES = 2048
     # A sparser list is quicker to step through than its ceilings would be.
     UNITS_FOR_AN_ENTRY = 100
+    FEW_UNITS = 64
 
 
 cdef View whole_view(Outline outline, list pages):
@@ -184,7 +185,7 @@ cdef int _fill(PostingList postings, View view, Span stored) except -1 nogil:
         view._decode_occurrences(stored, &nodes)
         postings.take_occurrences(<uint32_t*>nodes.data, nodes.size // sizeof(uint32_t))
         postings.derive_chances(view, &joiner)
-        if <size_t>postings.count * UNITS_FOR_AN_ENTRY >= view.unit_count:
+        if <size_t>postings.count * UNITS_FOR_AN_ENTRY >= view.unit_count > FEW_UNITS:
             postings.derive_ceilings(view, view.unit_starts, view.unit_count)
     finally:
         release(&nodes)

@@ -1,11 +1,14 @@
 """Finds where a text has one of a keyword's terms."""
 
 cimport cython
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memcpy
 
 from prtkq_stream.search.clock cimport give_way
 from prtkq_stream.segment.buffer cimport Span, span_of
-from prtkq_stream.segment.words cimport fold_ascii, index_words, skip_run, skip_separators
+from prtkq_stream.segment.words cimport (
+    fold_ascii, index_words, is_word_byte, skip_run, skip_separators,
+)
 
 cdef enum:
     RUN_BYTES = 4096  # a run of unspaced script can be a whole book
@@ -36,6 +39,8 @@ cdef class Terms:
         cdef bint is_ascii
         cdef Py_ssize_t offset
         while start < end:
+            if self.count == 1 and self.spans[0].size > 1:
+                start = _skip_unlike(start, end, self.spans[0].data)
             stop = skip_run(start, end, &is_ascii)
             if is_ascii and (
                 self._is_among_few(Span(start, stop - start)) if self.count <= FEW_TERMS
@@ -90,6 +95,24 @@ cdef class Terms:
             if self._has(encoded):
                 return max(run.find(encoded), 0)
         return -1
+
+
+cdef inline const uint8_t* _skip_unlike(
+    const uint8_t* start, const uint8_t* end, const uint8_t* term
+) noexcept:
+    """Pass over ASCII words that lack the term's first two bytes, eight bytes at a step."""
+    cdef const uint8_t* at = start
+    cdef uint64_t ones = 0x0101010101010101ULL, here, after, unlike
+    while end - at > 8:
+        memcpy(&here, at, 8)
+        memcpy(&after, at + 1, 8)
+        unlike = (here | 0x20 * ones) ^ term[0] * ones | (after | 0x20 * ones) ^ term[1] * ones
+        if (unlike - ones & ~unlike | here) & 0x80 * ones:
+            break
+        at += 8
+    while at > start and is_word_byte(at[-1]):
+        at -= 1
+    return skip_separators(at, end)
 
 
 cdef inline int _pause(Terms terms) except -1:
