@@ -128,6 +128,14 @@ def test_candidates_that_cannot_be_returned_are_only_counted(index):
     assert (by_the_index.pruned, by_the_index.computed) == (1201, 0)
 
 
+def test_candidates_far_from_any_neighbour_are_pruned_together(index):
+    ships = "".join(thing("ship", x, 0, 0.9) for x in range(1000))
+    put(index, {"map": scene(ships + thing("pier", 500, 0) + thing("pier", 100, 0, 0.3))})
+    result = index.query(["ship", "pier"], within=3)
+    assert result.total == 7
+    assert result.stats.pruned > 950
+
+
 def test_a_long_coastline_costs_each_candidate_little(index, monkeypatch):
     monkeypatch.setattr(crowds, "STEPS_FOR_A_DOCUMENT", 0)
     monkeypatch.setattr(crowds, "STEPS_FOR_A_CANDIDATE", 300)

@@ -37,7 +37,7 @@ cdef struct Cell:
 # Where a subject stands in a forest.
 cdef struct Stand:
     uint32_t cell  # the lowest that is the subject or one of its ancestors; 0 if it has no company
-    uint32_t keywords  # of all the objects in its scope
+    uint32_t root  # of its scope's tree
     # From where to look for a later subject.
     uint32_t next_object
     uint32_t last_gate

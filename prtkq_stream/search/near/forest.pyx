@@ -65,10 +65,10 @@ cdef class Forest:
         cdef uint32_t gate = stand.last_gate
         while gates[gate].end <= place:
             gate = gates[gate].parent
-        stand.cell = stand.keywords = 0
+        stand.cell = stand.root = 0
         if not gate or scope_of(self.objects, gate) != scope:
             return
-        stand.keywords = self.cells[self.gate_cells[gates[gate].scope]].keywords
+        stand.root = self.gate_cells[gates[gate].scope]
         cdef uint32_t number = first_from(self.objects, place, stand.next_object)
         stand.next_object = number
         if number < self.objects.count and self.objects.items[number].place == place:

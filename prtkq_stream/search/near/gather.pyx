@@ -241,5 +241,5 @@ cdef class _Gatherer:
         cdef uint32_t start = (<Run*>(runs.data + runs.size) - 1).end if runs.size else 0
         cdef uint32_t end = self.objects._objects.size // sizeof(Object)
         if start < end:
-            (<Run*>extend(runs, sizeof(Run)))[0] = Run(tree, start, end)
+            (<Run*>extend(runs, sizeof(Run)))[0] = Run(tree, start, end, 0)
         return 0

@@ -25,7 +25,7 @@ def put_on_globe(Objects flat not None, scaling, double deadline):
         if run.tree in scaling.projections:
             for start in range(run.start, run.end, OBJECTS_AT_ONCE):
                 end = min(start + OBJECTS_AT_ONCE, run.end)
-                mover.unproject(Run(run.tree, start, end), scaling.projections[run.tree])
+                mover.unproject(Run(run.tree, start, end, 0), scaling.projections[run.tree])
         else:
             mover.copy(run, scaling.units[run.tree] < 0)
     mover.moved.settle()

@@ -34,21 +34,32 @@ cdef struct Run:
     uint32_t tree  # 0 for a sliced document
     uint32_t start
     uint32_t end
+    uint32_t first_cluster
+
+
+# A few objects that follow each other in one scope. In detections and OCR they lie close together.
+cdef struct Cluster:
+    Box box
+    double likeliest
+    uint32_t start
+    uint32_t end
 
 
 @cython.final
 cdef class Objects:
-    cdef Buffer _objects, _points, _gates, _runs
+    cdef Buffer _objects, _points, _gates, _runs, _clusters
     cdef Object* items
     cdef Point* points
     cdef Gate* gates
     cdef Run* runs
+    cdef Cluster* clusters  # one more than there are, which starts at the objects' end
     cdef readonly uint32_t count
     cdef uint32_t gate_count, run_count
     cdef dict doubts  # by tree
 
     cdef int add_ring(self, Object* item, const Point* ring, uint32_t count) except -1 nogil
-    cdef void settle(self) noexcept nogil
+    cdef int settle(self) except -1
+    cdef int _cluster(self, Run* run) except -1 nogil
 
 
 cdef inline uint64_t place_of(uint32_t tree, uint32_t node) noexcept nogil:

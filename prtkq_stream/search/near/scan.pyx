@@ -1,9 +1,10 @@
 """Decides a near query's candidates, with as little weighing as its bounds allow.
 
-A candidate's probability is at most its own chance, and at most the PI index's chance of each
-wanted keyword in its document. Unless its gate is a mux, its own chance within the gate is
-independent of all else, and multiplies the second bound. As its neighbours are weighed the bounds
-close in, and the walk ends once they decide it, unless it may be among the answers returned.
+A candidate's probability is at most its own chance, and at most a *ceiling*: the PI index's chance
+of each wanted keyword in its document, lowered by a look around its cluster. Unless its gate is a
+mux, its own chance within the gate is independent of all else, and multiplies the ceiling. As its
+neighbours are weighed the bounds close in, and the walk ends once they decide it, unless it may be
+among the answers returned.
 """
 
 cimport cython
@@ -19,9 +20,9 @@ from prtkq_stream.search.clock cimport give_way, now
 from prtkq_stream.search.describe.answers cimport Describer
 from prtkq_stream.search.describe.ids cimport PagedIds, ids_of
 from prtkq_stream.search.near.meter cimport Meter, allow, check, spend, timer
-from prtkq_stream.search.near.objects cimport Gate, Object, Run
+from prtkq_stream.search.near.objects cimport Cluster, Gate, Object, Run
 from prtkq_stream.search.near.site cimport Site
-from prtkq_stream.search.near.tally cimport MAX_WANTED
+from prtkq_stream.search.near.vicinity cimport chance_around
 from prtkq_stream.search.near.weigh cimport Bounds, Weigher
 from prtkq_stream.search.ranking cimport BOUNDS_ONLY, Hit, Place, Ranking, tidy
 from prtkq_stream.segment.buffer cimport Buffer, put_uint32, release, span_of
@@ -50,8 +51,6 @@ cdef class Scan:
 
     # The part at hand.
     cdef Site site
-    cdef list chance_arrays
-    cdef const double* chances[MAX_WANTED]
     cdef Segment segment
     cdef PagedIds ids  # None for a sliced document
     cdef Place place
@@ -99,13 +98,18 @@ cdef class Scan:
                 self._scan(is_deleted)
         except crowds.CrowdError:
             raise crowds.too_crowded(part, self.tree) from None
-        self._note_doubts(part)
+        cdef const uint32_t* trees = <uint32_t*>self.trees_with_keywords.data
+        self.doubts += self.site.doubts(trees, self.trees_with_keywords.size // sizeof(uint32_t))
 
     def judge(self, part, uint32_t tree, uint32_t node):
         """What a new scan does with one candidate that has a scale, and the bounds it gets."""
         self._open(part, 0)
         self.tree = tree if type(part) is Pack else 0
-        self._decide(self.site.find(tree, node), self._ceiling(self.tree))
+        cdef uint32_t subject = self.site.find(tree, node)
+        cdef const Cluster* cluster = self.site.subjects.clusters
+        while cluster.end <= subject:
+            cluster += 1
+        self._decide(subject, self._narrow(self.site.ceiling(self.tree), cluster))
         outcome = "pruned" if self.pruned else "output" if self.output else "computed"
         return outcome, tidy(self.bounds.low), tidy(self.bounds.high)
 
@@ -134,35 +138,17 @@ cdef class Scan:
         if not self.site.subjects.count:
             return False
         self.place.part, self.trees_with_keywords.size = number, 0
-        self.chance_arrays = [self.site.chances(keyword) for keyword, _ in self.near.wanted]
-        cdef const double[::1] by_tree
-        for index, by_tree in enumerate(self.chance_arrays):
-            self.chances[index] = &by_tree[0] if len(by_tree) else NULL
+        self.site.load_chances()
         return True
 
-    cdef int _note_doubts(self, part) except -1:
-        cdef uint32_t* found = <uint32_t*>self.trees_with_keywords.data
-        cdef size_t count = self.trees_with_keywords.size // sizeof(uint32_t)
-        sources = [self.site.scaling.doubts, self.site.subjects.doubts]
-        if self.site.forest is not None:
-            sources.append(self.site.forest.objects.doubts)
-        cdef dict doubts, trees = {}
-        for doubts in filter(None, sources):
-            for tree in found[:count]:
-                if tree in doubts:
-                    trees.setdefault(doubts[tree], set()).add(tree)
-        self.doubts += [(doubt, part, some) for doubt, some in trees.items()]
-        return 0
-
     cdef int _scan(self, const uint8_t* is_deleted) except -1 nogil:
-        cdef const Object* boxes = self.site.written.items
+        cdef const Cluster* cluster
         cdef Run run
-        cdef uint32_t subject
         cdef double ceiling
         for run in self.site.subjects.runs[:self.site.subjects.run_count]:
             if is_deleted[run.tree]:
                 continue
-            self.tree, ceiling = run.tree, self._ceiling(run.tree)
+            self.tree, ceiling = run.tree, self.site.ceiling(run.tree)
             if ceiling > 0:
                 put_uint32(&self.trees_with_keywords, run.tree)
             if self.site.units[run.tree] == 0:
@@ -173,17 +159,38 @@ cdef class Scan:
             if ceiling < self.bar and not self.has_box:
                 self.pruned += run.end - run.start
                 continue
-            for subject in range(run.start, run.end):
-                if not self.has_box or boxes_touch(&self.box, &boxes[subject].box):
-                    self._decide(subject, ceiling)
+            cluster = &self.site.subjects.clusters[run.first_cluster]
+            while cluster.start < run.end:
+                self._scan_cluster(cluster, ceiling)
+                cluster += 1
         return 0
 
-    cdef inline double _ceiling(self, uint32_t tree) noexcept nogil:
-        cdef double ceiling = 1
-        cdef int index
-        for index in range(self.weigher.demand.wanted):
-            ceiling = 0 if self.chances[index] == NULL else min(ceiling, self.chances[index][tree])
-        return ceiling
+    cdef inline int _scan_cluster(self, const Cluster* cluster, double ceiling) except -1 nogil:
+        cdef const Object* written = self.site.written.items
+        cdef uint32_t subject
+        cdef size_t number = cluster - self.site.subjects.clusters
+        if self.has_box and not boxes_touch(&self.box, &self.site.written.clusters[number].box):
+            return 0
+        if not self.is_exhaustive:
+            ceiling = self._narrow(ceiling, cluster)
+            if min(ceiling, cluster.likeliest) < self.bar and not self.has_box:
+                self.pruned += cluster.end - cluster.start
+                return 0
+        for subject in range(cluster.start, cluster.end):
+            if not self.has_box or boxes_touch(&self.box, &written[subject].box):
+                self._decide(subject, ceiling)
+        return 0
+
+    cdef inline double _narrow(self, double ceiling, const Cluster* cluster) except -1 nogil:
+        if min(ceiling, cluster.likeliest) < self.bar or not self.weigher.wanted:
+            return ceiling
+        self._prepare()
+        spend(&self.meter, 50)
+        self.site.turn_to_all(cluster, self.tree)
+        cdef double around = chance_around(
+            self.site.forest.cells, self.site.stand.root, &self.site.reach, &self.weigher.demand
+        )
+        return min(ceiling, around)
 
     cdef inline int _decide(self, uint32_t subject, double in_document) except -1 nogil:
         cdef const Object* item = &self.site.subjects.items[subject]
@@ -198,9 +205,7 @@ cdef class Scan:
         return self._weigh(subject, exists, ceiling) if ceiling < self.weighed_from else 0
 
     cdef int _weigh(self, uint32_t subject, double exists, double ceiling) except -1 nogil:
-        if self.site.forest is None:
-            with gil:
-                self._prepare()
+        self._prepare()
         self.meter.allowance += self.candidate_steps
         spend(&self.meter, 10)
         self.site.turn_to(subject, self.tree)
@@ -236,7 +241,10 @@ cdef class Scan:
         self.place.node = <uint32_t>self.site.subjects.items[subject].place
         return self.ranking.add(&self.place, lower, lower, self.bounds.high, BOUNDS_ONLY * is_rough)
 
-    cdef int _prepare(self) except -1:
+    cdef inline int _prepare(self) except -1 nogil:
+        return self._load() if self.site.forest is None else 0
+
+    cdef int _load(self) except -1 with gil:
         self.weigher.turn_to(self.site.plant())
         part = self.site.part
         if type(part) is Pack:

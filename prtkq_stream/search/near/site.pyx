@@ -14,9 +14,9 @@ from prtkq_stream.search.near.scaling import find_scaling
 from prtkq_stream.search.near.forest cimport Forest, Stand
 from prtkq_stream.search.near.meter cimport Meter
 from prtkq_stream.search.near.objects cimport (
-    Object, Objects, first_from, outline_of, place_of, scope_of,
+    Cluster, Object, Objects, first_from, outline_of, place_of, scope_of,
 )
-from prtkq_stream.search.near.reach cimport aim
+from prtkq_stream.search.near.reach cimport Outline, aim
 
 
 @cython.final
@@ -50,9 +50,36 @@ cdef class Site:
         self.forest = self._cached(("forest", self.scaling.has_globe, *keys), derive)
         return self.forest
 
-    cdef object chances(self, keyword):
-        derive = partial(document_chances, self.part, keyword, self.meter.deadline)
-        return self._cached(("chances", keyword.key), derive)
+    cdef int load_chances(self) except -1:
+        cdef const double[::1] by_tree
+        self.chance_arrays = []
+        for keyword, _ in self.near.wanted:
+            derive = partial(document_chances, self.part, keyword, self.meter.deadline)
+            self.chance_arrays.append(self._cached(("chances", keyword.key), derive))
+            by_tree = self.chance_arrays[-1]
+            self.chances[self.wanted] = &by_tree[0] if len(by_tree) else NULL
+            self.wanted += 1
+        return 0
+
+    cdef double ceiling(self, uint32_t tree) noexcept nogil:
+        """The least of the wanted keywords' chances in a document, by the PI index."""
+        cdef double least = 1
+        cdef int index
+        for index in range(self.wanted):
+            least = 0 if self.chances[index] == NULL else min(least, self.chances[index][tree])
+        return least
+
+    cdef list doubts(self, const uint32_t* trees, size_t count):
+        """(doubt, part, trees) for each doubt about any of these trees."""
+        sources = [self.scaling.doubts, self.subjects.doubts]
+        if self.forest is not None:
+            sources.append(self.forest.objects.doubts)
+        cdef dict by_tree, found = {}
+        for by_tree in filter(None, sources):
+            for tree in trees[:count]:
+                if tree in by_tree:
+                    found.setdefault(by_tree[tree], set()).add(tree)
+        return [(doubt, self.part, some) for doubt, some in found.items()]
 
     cdef Py_ssize_t find(self, uint32_t tree, uint32_t node) noexcept:
         """The subject at a place, or -1."""
@@ -64,13 +91,19 @@ cdef class Site:
 
     cdef void turn_to(self, uint32_t subject, uint32_t tree) noexcept nogil:
         """Set `stand` and `reach`. It takes a planted forest, and a document with a scale."""
+        self._turn(subject, outline_of(self.subjects, &self.subjects.items[subject]), tree)
+
+    cdef void turn_to_all(self, const Cluster* cluster, uint32_t tree) noexcept nogil:
+        self._turn(cluster.start, Outline(cluster.box, NULL, 0), tree)
+
+    cdef void _turn(self, uint32_t subject, Outline outline, uint32_t tree) noexcept nogil:
         cdef const Object* item = &self.subjects.items[subject]
         cdef double unit = self.units[tree]
         if subject < self.subject:
             self.stand = Stand(0, 0, 0, 0)
         self.subject = subject
         self.forest.locate(item.place, scope_of(self.subjects, item.gate), &self.stand)
-        aim(&self.reach, outline_of(self.subjects, item), self.distance / abs(unit), unit < 0)
+        aim(&self.reach, outline, self.distance / abs(unit), unit < 0)
 
     cdef Objects _on_globe(self, Objects objects):
         if not self.scaling.has_globe:

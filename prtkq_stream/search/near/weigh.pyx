@@ -70,8 +70,9 @@ cdef class Weigher:
         `goal.high`; and when the scope has nothing that could matter.
         """
         self.reach, self.goal, self.is_bounded, self.is_inside = reach, goal, False, False
-        self.may_fall = stand.keywords & self.demand.unwanted != 0
-        if self.wanted & ~stand.keywords or not (self.wanted or self.may_fall):
+        cdef uint32_t in_scope = self.forest.cells[stand.root].keywords
+        self.may_fall = in_scope & self.demand.unwanted != 0
+        if self.wanted & ~in_scope or not (self.wanted or self.may_fall):
             self.is_bounded, self.bounds = True, Bounds(not self.wanted, not self.wanted)
             return 0
         cdef Tally tally
@@ -79,7 +80,7 @@ cdef class Weigher:
         cdef const Cell* cell = &self.forest.cells[stand.cell]
         if cell.kind == INDEPENDENT:
             self._enter(cell, &tally, 0)
-        while cell.parent and tally.open & stand.keywords:
+        while cell.parent and tally.open & in_scope:
             if self.forest.cells[cell.parent].kind == INDEPENDENT:
                 self._independent(&self.forest.cells[cell.parent], cell, &tally, 0)
             cell = &self.forest.cells[cell.parent]
