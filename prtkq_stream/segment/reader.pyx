@@ -43,7 +43,7 @@ cdef class Segment(Blocks):
 
     cpdef Outline outline(self):
         outline = self.memory.get(OUTLINE_KEY)
-        return <Outline>(read_outlines([self])[0] if outline is None else outline)
+        return <Outline>(outline if type(outline) is Outline else read_outlines([self])[0])
 
     cpdef NodeTable table(self):
         """Every node, decoded. This takes ten times the space of the pages."""
@@ -148,14 +148,23 @@ cdef NodeTable table_at_hand(Segment segment):
 
 
 cdef list read_outlines(list segments):
-    """Each segment's outline, with one fetch for those that are not in memory."""
+    """Each segment's outline, with one fetch for those that are not in memory.
+
+    Pages are kept with an outline, and one is kept only from its second use. A lone query then
+    reads into the same memory over and over, which is far quicker than into fresh.
+    """
     cdef list outlines = [(<Segment>segment).memory.get(OUTLINE_KEY) for segment in segments]
-    cdef list absent = [index for index in range(len(segments)) if outlines[index] is None]
+    cdef list absent = []
+    cdef Segment segment
+    for index, segment in enumerate(segments):
+        if outlines[index] is None:
+            absent.append(index)
+        elif type(outlines[index]) is bytes:
+            outlines[index] = segment.memory[OUTLINE_KEY] = Outline(outlines[index])
     blocks = read_across([segments[index] for index in absent], [names.OUTLINE] * len(absent))
     for index, block in zip(absent, blocks):
-        outlines[index] = (<Segment>segments[index]).remember(
-            OUTLINE_KEY, Outline(block), 2 * len(block)
-        )
+        outlines[index] = Outline(block)
+        (<Segment>segments[index]).remember(OUTLINE_KEY, block, 2 * len(block))
     return outlines
 
 
@@ -172,7 +181,8 @@ cdef int read_pages(list wanted) except -1:
         if outline.pages[number].data == NULL:  # another thread may have been quicker
             outline.held.append(blocks[index])
             outline.pages[number] = body_of(blocks[index])
-            segment.charge(len(blocks[index]))
+            if segment.memory.get(OUTLINE_KEY) is outline:
+                segment.charge(len(blocks[index]))
     return 0
 
 

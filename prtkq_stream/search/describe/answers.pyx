@@ -131,11 +131,17 @@ cdef class Describer:
     cdef int _put_nodes(self, Segment segment, uint32_t node, bint with_root) except -1:
         cdef Passage passage = None
         cdef Opening opening
+        cdef Outline outline = segment.outline()
+        cdef uint32_t crown
         self.chain.size = 0
         while node:
             put_uint32(&self.chain, node)
-            passage = _passage_of(segment, node, passage)
-            node = record_of(passage, node).parent or _parent_in_crown(segment.outline(), node)
+            crown = outline.crown_over(node)
+            if crown != NO_CROWN and outline.crown[crown].node == node:
+                node = _crown_node(outline, outline.crown[crown].parent)
+            else:
+                passage = _passage_of(segment, node, passage)
+                node = record_of(passage, node).parent or _crown_node(outline, crown)
         for index in reversed(range(self.chain.size // sizeof(uint32_t) - (not with_root))):
             node = (<uint32_t*>self.chain.data)[index]
             passage = _passage_of(segment, node, passage)
@@ -193,8 +199,5 @@ cdef inline Passage _passage_of(Segment segment, uint32_t node, Passage last):
     return segment.passage_of(node)
 
 
-cdef uint32_t _parent_in_crown(Outline outline, uint32_t node) noexcept:
-    cdef uint32_t crown = outline.crown_over(node)
-    if crown != NO_CROWN and outline.crown[crown].node == node:
-        crown = outline.crown[crown].parent
+cdef inline uint32_t _crown_node(Outline outline, uint32_t crown) noexcept:
     return 0 if crown == NO_CROWN else outline.crown[crown].node

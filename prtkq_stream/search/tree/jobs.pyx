@@ -33,7 +33,8 @@ cdef enum:
     WORK_FOR_A_JOB = 20
 
 cdef double GROUP_SECONDS = 0.001
-cdef double SECONDS_WORTH_HELP = 0.001
+# On a busy machine, waiting for a helper that has lost its core costs more than less would save.
+cdef double SECONDS_WORTH_HELP = 0.003
 
 
 cdef class Job(Stage):
@@ -163,7 +164,7 @@ cdef class _Queue:
             _run_group(scan, group)
             PyErr_CheckSignals()
             after, left = now(), len(self.jobs) - self.taken
-            if stops_for_help and left > 1 and after - started > SECONDS_WORTH_HELP / 4:
+            if stops_for_help and left > 1 and after - started > SECONDS_WORTH_HELP / 8:
                 if (after - started) * left / self.taken > SECONDS_WORTH_HELP:
                     return True
             size = _next_size(size, after - before, LARGEST_GROUP if stops_for_help else left // 4)
