@@ -10,6 +10,7 @@ from prtkq_stream.segment.inverter import invert
 from prtkq_stream.segment.lexicon import Lexicon
 from prtkq_stream.segment.reader import Layout, Segment, Shelf
 from prtkq_stream.segment.stored import codec, names
+from prtkq_stream.segment.stored.damage import malformed
 from prtkq_stream.segment.stored.labels import write_names
 from prtkq_stream.segment.stored.page_writer import write_pages
 from prtkq_stream.segment.stored.passages import write_passages
@@ -27,6 +28,13 @@ class Bodies(NamedTuple):
 
 
 def derive_bodies(structure: bytes, content: bytes, grain: int) -> Bodies:
+    try:
+        return _derive_bodies(structure, content, grain)
+    except UnicodeDecodeError:  # only of a stream that was stored: the parser gives UTF-8
+        raise malformed("a text") from None
+
+
+def _derive_bodies(structure: bytes, content: bytes, grain: int) -> Bodies:
     forest = Forest(structure)
     units = Units(forest, grain)
     lexicon, word_counts = invert(units, content)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import msgpack
 
-from prtkq_stream.errors import StoreError
 from prtkq_stream.segment.gather import gather
+from prtkq_stream.segment.stored.damage import malformed
 from prtkq_stream.times import TimeSpan, parse_time
 
 _FEW_VALUES = 16
@@ -68,7 +68,10 @@ def encode_summary(structure: bytes, content: bytes) -> bytes:
 
 
 def decode_summary(block: bytes) -> Summary:
-    values, time, classes = _members(block, [{}, None, {}])
+    values, time, classes = _members(block)
+    _require(all(few is None or _is_list_of(str, few) for few in values.values()))
+    _require(time is None or (_is_list_of(int, time) and len(time) == 2))
+    _require(_is_list_of(int, list(classes.values())))
     return Summary(values, time and TimeSpan(*time), classes, 10 * len(block))
 
 
@@ -79,7 +82,11 @@ def encode_facets(structure: bytes, content: bytes) -> bytes:
 
 
 def decode_facets(block: bytes) -> Facets:
-    attributes, times, classes = _members(block, [{}, None, {}])
+    attributes, times, classes = _members(block)
+    _require(all(_is_list_of(bytes, pair) and len(pair) == 2 for pair in attributes.values()))
+    _require(all(len(trees) == 4 * values.count(0) for trees, values in attributes.values()))
+    _require(not times or _are_columns(times, [4, 8, 8]))
+    _require(all(_are_columns([trees], [4]) for trees in classes.values()))
     size = len(block) + 300 * (len(attributes) + len(classes))
     return Facets(attributes, times or (b"", b"", b""), classes, size)
 
@@ -108,18 +115,37 @@ def _few(packed: bytes) -> list[str] | None:
 
 
 def _unpacked(values: bytes) -> list[str]:
-    return values.decode().split("\0")[:-1]
+    try:
+        return values.decode().split("\0")[:-1]
+    except UnicodeDecodeError:
+        raise malformed("an attribute") from None
 
 
 def _packed(*members: object) -> bytes:
     return bytes(msgpack.packb(members)) if any(members) else b""
 
 
-def _members(block: bytes, when_empty: list[Any]) -> list[Any]:
+def _members(block: bytes) -> tuple[dict[str, Any], Any, dict[str, Any]]:
     try:
-        members = msgpack.unpackb(block) if block else when_empty
-    except ValueError:
-        members = None
-    if not isinstance(members, list) or len(members) != len(when_empty):
-        raise StoreError("the index is damaged: a segment's metadata is unreadable")
-    return members
+        by_attribute, times, by_class = msgpack.unpackb(block) if block else ({}, None, {})
+    except (ValueError, TypeError):
+        raise malformed("a segment's metadata") from None
+    _require(_is_list_of(dict, [by_attribute, by_class]))
+    _require(_is_list_of(str, [*by_attribute, *by_class]))
+    return by_attribute, times, by_class
+
+
+def _is_list_of(kind: type, values: Any) -> bool:
+    return type(values) is list and {kind}.issuperset(map(type, values))
+
+
+def _are_columns(columns: Any, widths: list[int]) -> bool:
+    if not _is_list_of(bytes, columns) or not columns:
+        return False
+    rows = len(columns[0]) // widths[0]
+    return list(map(len, columns)) == [rows * width for width in widths]
+
+
+def _require(is_sound: bool) -> None:
+    if not is_sound:
+        raise malformed("a segment's metadata")

@@ -109,7 +109,11 @@ class SpineRow(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.step.split("'")[1] if self.step[:1] == "*" else self.step.partition("[")[0]
+        return (
+            self.step.partition("'")[2][:-2]
+            if self.step[:1] == "*"
+            else self.step.partition("[")[0]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ thus sort last, just before the catalog, so that compaction seldom has to rewrit
 """
 
 import zlib
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,6 +30,8 @@ from prtkq_stream.store.database import Change, Database
 BLOCKS = b"bs"
 _CATALOG = b"c"
 _DELETED, _METADATA, _PART, _WASTE = b"ce", b"cm", b"cq", b"cx"
+_LAST_KIND = 2
+_MOST_IN_A_PACK = 2**24
 
 OpenSegment = Callable[[int, Layout, Shelf], Segment]
 OpenLexicon = Callable[[int, int], Lexicon]
@@ -109,25 +112,59 @@ class _PartReader:
         record = msgpack.unpackb(packed, use_list=False)
         segments = [self._segment(*fields) for fields in record["segments"]]
         if "rows" in record:
-            rows = list(map(SpineRow._make, record["rows"]))
-            _check_spine(rows, len(segments))
-            return SlicedDocument(record["id"], segments, rows, record["elements"])
+            return sliced_document(record, segments)
         roster = Roster(*record["roster"])
-        deleted = self.deleted[name] if record["has deletions"] else bytes(roster.documents)
-        if len(deleted) != roster.documents:
-            raise ValueError("a pack's deletions")
-        return Pack(segments[0], roster, deleted)
+        return checked_pack(
+            segments[0], roster, self.deleted[name] if record["has deletions"] else None
+        )
 
     def _segment(self, number: int, *fields: Any) -> Segment:
-        *layout, lexicon, lexicon_bytes, slot, list_bytes = fields
+        *layout, extras, lexicon, lexicon_bytes, slot, list_bytes = fields
+        _check_counts(number, *layout, lexicon, lexicon_bytes, slot, list_bytes)
+        if not list_bytes or type(extras) is not tuple:
+            raise ValueError("a segment's layout")
         if lexicon not in self._lexicons:
             self._lexicons[lexicon] = self._open_lexicon(lexicon, lexicon_bytes)
         shelf = Shelf(self._lexicons[lexicon], slot, list_bytes)
-        return self._open_segment(number, Layout(*layout), shelf)
+        return self._open_segment(number, Layout._make([*layout, extras]), shelf)
+
+
+def checked_pack(segment: Segment, roster: Roster, deleted: bytes | None) -> Pack:
+    _check_counts(roster.documents, roster.size_bytes, roster.elements)
+    if type(roster.least_id) is not str or roster.documents > min(
+        segment.layout.node_count, _MOST_IN_A_PACK
+    ):
+        raise ValueError("a pack's roster")
+    deleted = bytes(roster.documents) if deleted is None else deleted
+    if len(deleted) != roster.documents or 0 not in deleted or deleted.translate(None, b"\0\1"):
+        raise ValueError("a pack's deletions")
+    return Pack(segment, roster, deleted)
+
+
+def sliced_document(record: dict[str, Any], slices: list[Segment]) -> SlicedDocument:
+    rows = list(map(SpineRow._make, record["rows"]))
+    _check_spine(rows, len(slices))
+    _check_counts(record["elements"])
+    if type(record["id"]) is not str:
+        raise ValueError("a document's id")
+    return SlicedDocument(record["id"], slices, rows, record["elements"])
+
+
+def _check_counts(*counts: int) -> None:
+    if max(array("Q", counts)) >= 2**56:
+        raise ValueError("a count")
 
 
 def _check_spine(rows: list[SpineRow], slice_count: int) -> None:
     """Compiled code walks the rows as a tree in document order, with a fragment at every leaf."""
+    parents, kinds, _, slices, roots, _, positions, steps = zip(*rows, strict=True)
+    if (
+        min(array("i", parents + slices)) < -1
+        or min(array("i", roots + positions)) < 0
+        or max(bytes(kinds)) > _LAST_KIND
+        or set(map(type, steps)) != {str}
+    ):
+        raise ValueError("a document's spine")
     open_elements = [-1]
     for number, (parent, _, probability, slice, *_) in enumerate(rows):
         while open_elements[-1] != parent:

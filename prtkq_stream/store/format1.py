@@ -14,16 +14,16 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import msgpack
 
 from prtkq_stream.segment.blocks import build_segment
-from prtkq_stream.segment.parts import Pack, Part, SlicedDocument, SpineRow
+from prtkq_stream.segment.parts import Part
 from prtkq_stream.segment.reader import Segment
 from prtkq_stream.segment.roster import list_documents
 from prtkq_stream.segment.stored.passages import check_stream
+from prtkq_stream.store.catalog import checked_pack, sliced_document
 from prtkq_stream.store.database import Database
 from prtkq_stream.store.spill import Spill
 from prtkq_stream.store.store import Store
@@ -72,10 +72,10 @@ class _Builder:
             self._progress(self._done_bytes)
 
     def _build(self, number: int, pieces: int, documents: Mapping[bytes, bytes] | None) -> Segment:
-        prefix = b"b" + number.to_bytes(8, "big")
+        prefix = b"b" + int.to_bytes(number, 8, "big")
         (structure,) = self._source.get([prefix + b"s"])
-        keys = [prefix + b"c" + piece.to_bytes(4, "big") for piece in range(pieces)]
-        content = b"".join(self._source.get(keys))
+        keys = (prefix + b"c" + piece.to_bytes(4, "big") for piece in range(pieces))
+        content = b"".join(self._source.get([key])[0] for key in keys)
         check_stream(structure, content)
         return self._spill.add(build_segment(structure, content, documents))
 
@@ -90,23 +90,16 @@ def _start_part(
     """What is returned keeps none of a pack's ids."""
     if "ids" not in record:
         slices = [builder.start(layout, None) for layout in record["segments"]]
-        return partial(_sliced, record, slices)
+        return lambda: sliced_document(record, [each.result() for each in slices])
     deleted = zlib.decompress(source.get([b"cd" + name])[0])
-    if len(deleted) != len(record["ids"]):
-        raise ValueError("a pack's deletions")
     roster, documents = list_documents(record["ids"], record["sizes"], record["elements"])
     segment = builder.start(record["segments"][0], documents)
-    return lambda: Pack(segment.result(), roster, deleted)
-
-
-def _sliced(record: dict[str, Any], slices: list[Future[Segment]]) -> SlicedDocument:
-    rows = [SpineRow(*row) for row in record["rows"]]
-    return SlicedDocument(record["id"], [s.result() for s in slices], rows, record["elements"])
+    return lambda: checked_pack(segment.result(), roster, deleted)
 
 
 @contextmanager
 def _malformed_is_damage(source: Database) -> Iterator[None]:
     try:
         yield
-    except (ValueError, TypeError, LookupError, OverflowError, zlib.error) as error:
+    except (ValueError, TypeError, LookupError, ArithmeticError, zlib.error) as error:
         raise source.damaged(f"its catalog is malformed: {error!r}") from error
