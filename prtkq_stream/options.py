@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
-from prtkq_stream.limits import MIN_THRESHOLD
+from prtkq_stream.limits import MAX_GLOB_CHARACTERS, MIN_THRESHOLD
 from prtkq_stream.times import parse_interval
 
 _DISTANCE = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(m|km|ft)?\s*", re.ASCII | re.I)
@@ -45,6 +45,10 @@ def parse_distance(within: float | str) -> Distance:
         raise ValueError
     unit = (match[2] or "").lower()
     return Distance(float(match[1]) * _METRES.get(unit, 1), bool(unit))
+
+
+def has_wildcards(pattern: str) -> bool:
+    return "*" in pattern or "?" in pattern or "[" in pattern
 
 
 def _is_number(value: Any) -> bool:
@@ -92,6 +96,8 @@ def _patterns(value: Any) -> dict[str, str] | None:
     if not isinstance(value, Mapping):
         return None
     is_fit = all(key and _is_text(key) and _is_text(glob) for key, glob in value.items())
+    if is_fit and sum(map(len, filter(has_wildcards, value.values()))) > MAX_GLOB_CHARACTERS:
+        raise ValueError(f"the patterns are past the limit of {MAX_GLOB_CHARACTERS:,} characters")
     return dict(value) if is_fit else None
 
 

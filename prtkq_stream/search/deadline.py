@@ -1,8 +1,12 @@
 """The time that a query has left, for the steps around the compiled search."""
 
+from collections.abc import Iterable, Iterator
 from time import monotonic
+from typing import TypeVar
 
 from prtkq_stream.errors import DeadlineError
+
+Item = TypeVar("Item")
 
 
 class Deadline:
@@ -21,3 +25,11 @@ class Deadline:
         if (left := self._timeout - self.spent) <= 0:
             raise DeadlineError("the query ran out of time")
         return left
+
+    def checking(self, items: Iterable[Item]) -> Iterator[Item]:
+        for item in items:
+            self.check()
+            yield item
+
+
+NO_DEADLINE = Deadline(None)

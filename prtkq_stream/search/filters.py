@@ -1,13 +1,13 @@
 """`where` and `time`: documents that fail them look deleted to the search that follows."""
 
-import fnmatch
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress, count
 
 from prtkq_stream.query import Query
-from prtkq_stream.search.deadline import Deadline
+from prtkq_stream.search.deadline import NO_DEADLINE, Deadline
+from prtkq_stream.search.globs import Glob
 from prtkq_stream.segment.facets import Facets, Summary, Test
 from prtkq_stream.segment.parts import Pack, Part
 from prtkq_stream.times import parse_interval
@@ -17,14 +17,12 @@ _FAILS, _PASSES = b"\1", 0
 
 
 def passing(
-    parts: Iterable[Part], query: Query, deadline: Deadline | None = None
+    parts: Iterable[Part], query: Query, deadline: Deadline = NO_DEADLINE
 ) -> tuple[Part, ...]:
     """The parts with any document that passes, in their order."""
-    conditions = _Conditions(query)
+    conditions = _Conditions(query, deadline)
     kept = []
-    for part in parts:
-        if deadline:
-            deadline.check()
+    for part in deadline.checking(parts):
         if not conditions:
             kept.append(part)
         elif not isinstance(part, Pack):
@@ -37,10 +35,12 @@ def passing(
 
 
 class _Conditions:
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: Query, deadline: Deadline) -> None:
         self._globs = dict(query.where or {})
+        self._deadline = deadline
         self._interval = parse_interval(query.time) if query.time else None
         self._key = ("filter", *sorted(self._globs.items()), self._interval)
+        self._key_bytes = sum(200 + len(name + glob) for name, glob in self._globs.items())
 
     def __bool__(self) -> bool:
         return bool(self._globs or self._interval)
@@ -51,17 +51,21 @@ class _Conditions:
         failed: bytes | None = segment.recall(self._key)
         if failed is None:
             failed = bytes(documents)
-            for trees in self._passing_each(part):
+            for trees in self._deadline.checking(self._passing_each(part)):
                 failed = _either(failed, _all_but(trees, documents))
                 if _PASSES not in failed:
                     break
-            segment.remember(self._key, failed, documents + sum(map(len, self._globs.values())))
+            segment.remember(self._key, failed, documents + self._key_bytes)
         return failed
+
+    @cached_property
+    def _tests(self) -> dict[str, Test]:
+        return {name: Glob(glob, self._deadline).matches for name, glob in self._globs.items()}
 
     def _passing_each(self, part: Part) -> Iterator[Iterable[int]]:
         """The trees that meet each condition, the cheapest to learn first."""
         segment = part.segments[0]
-        tests = {name: _test(glob) for name, glob in self._globs.items()}
+        tests = dict(self._tests)
         id_test = tests.pop(_ID_KEY, None)
         if tests or self._interval:
             if not self._may_pass(segment.extra("summary"), tests):
@@ -77,10 +81,6 @@ class _Conditions:
         if self._interval and not (summary.time and summary.time.overlaps(self._interval)):
             return False
         return all(summary.may_have(name, test) for name, test in tests.items())
-
-
-def _test(glob: str) -> Callable[[str], object]:
-    return re.compile(fnmatch.translate(glob)).match
 
 
 def _all_but(trees: Iterable[int], documents: int) -> bytes:

@@ -45,23 +45,23 @@ def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | N
 def explain(
     parts: Parts, query: Query, document: str, element: str, timeout: float | None
 ) -> Explanation:
+    deadline = Deadline(timeout)
     if query.near:
         from prtkq_stream.search.near.explain import explain as explain_near
 
         explanation = explain_near(parts, query, document, element, timeout)
     else:
         explanation = explain_in_tree(parts, query, document, element, timeout)
-    if (query.where or query.time) and not _passes(parts, query, document):
+    if (query.where or query.time) and not _passes(parts, query, document, deadline):
         reason = "its document does not pass the filters"
         return replace(explanation, is_answer=False, outcome="pruned", reason=reason)
     return explanation
 
 
-def _passes(parts: Parts, query: Query, document: str) -> bool:
+def _passes(parts: Parts, query: Query, document: str, deadline: Deadline) -> bool:
     part, tree, _ = find_root(parts, document)
-    return any(
-        not (isinstance(kept, Pack) and kept.deleted[tree]) for kept in passing([part], query)
-    )
+    kept = passing([part], query, deadline)
+    return any(not (isinstance(each, Pack) and each.deleted[tree]) for each in kept)
 
 
 def _blame_filters(
@@ -87,14 +87,13 @@ def _misspelt_absences(parts: Parts, query: Query, deadline: Deadline) -> list[s
     return [
         f"no document has {text!r}, so its absence rules nothing out; try {other!r}"
         for text in query.without or ()
-        if lacks_a_word(parts, parse_keyword(text))
+        if lacks_a_word(parts, parse_keyword(text), deadline)
         and (other := _suggestion(parts, text, query, deadline))
     ]
 
 
 def _suggestion(parts: Parts, text: str, query: Query, deadline: Deadline) -> str | None:
-    deadline.check()
-    for other in alternatives(parts, parse_keyword(text, query.whole)):
+    for other in alternatives(parts, parse_keyword(text, query.whole), deadline):
         with suppress(QueryError):  # a class's name need not be a valid keyword
             if _occurs(parts, other, query, deadline):
                 return other

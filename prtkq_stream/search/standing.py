@@ -11,8 +11,9 @@ from prtkq_stream.search.tree import engine as tree
 def match_batch(batch: Batch, query: Query) -> dict[int, Result]:
     """By position, the result for each added document that has answers or warnings.
 
-    Versions that the batch itself replaces count too. The limit applies to each document, and
-    the statistics are those of its whole segment. No prefix is refused, as that would lose matches.
+    Versions that the batch itself replaces count too. The limit and `MAX_ALERT_BYTES` apply to
+    each document, and the statistics are those of its whole segment. No prefix is refused, as that
+    would lose matches.
     """
     batch.seal()
     search_each = near.search_each if query.near else tree.search_each

@@ -8,8 +8,10 @@ from difflib import get_close_matches
 from itertools import chain, islice
 
 from prtkq_stream.keywords import Keyword
+from prtkq_stream.search.deadline import NO_DEADLINE, Deadline
 from prtkq_stream.search.lists.vocabulary import count_words
 from prtkq_stream.segment.parts import Pack, Part
+from prtkq_stream.segment.stored.damage import malformed
 from prtkq_stream.segment.words import index_words, query_words
 
 _WORDS_COMPARED = 2_000
@@ -31,7 +33,7 @@ def commonest(parts: Sequence[Part], prefix: str, limit: int) -> list[tuple[str,
 
     def others() -> Iterator[tuple[str, int]]:
         for encoded, count in () if typed else count_words(parts, start.encode()):
-            word = encoded.decode()
+            word = _text(encoded)
             if (count := count - in_classes.get(word, 0)) > 0:
                 if word in counts:
                     counts[word] += count
@@ -44,31 +46,49 @@ def commonest(parts: Sequence[Part], prefix: str, limit: int) -> list[tuple[str,
     return sorted(entries, key=_rank)
 
 
-def alternatives(parts: Sequence[Part], keyword: Keyword) -> Iterator[str]:
+def alternatives(parts: Sequence[Part], keyword: Keyword, deadline: Deadline) -> Iterator[str]:
     """Keywords like one that occurs nowhere, the likeliest first. They may not occur either."""
     if len(keyword.phrases) > 1 or keyword.prefixes or len(keyword.text) > _LONGEST_MISSPELLING:
         return
     words = query_words(keyword.text)
-    classes = {" ".join(query_words(name)): name for name in _totals(parts)}
-    for spelling in get_close_matches(" ".join(words), classes, 2, _LEAST_LIKENESS):
+    names = deadline.checking(_totals(parts, deadline))
+    classes = {" ".join(query_words(name)): name for name in names}
+    for spelling in _closest(" ".join(words), classes, 2, deadline):
         yield classes[spelling]
     if keyword.whole:
-        yield from islice((name for s, name in classes.items() if set(words) <= set(s.split())), 2)
-    if (mended := [_nearest(parts, word) for word in words]) != words:
+        spellings = deadline.checking(classes)
+        yield from islice((classes[s] for s in spellings if set(words) <= set(s.split())), 2)
+    if (mended := [_nearest(parts, word, deadline) for word in words]) != words:
         yield " ".join(mended)
 
 
-def lacks_a_word(parts: Sequence[Part], keyword: Keyword) -> bool:
-    return any(next(count_words(parts, word), [b""])[0] != word for word, _ in keyword.terms)
+def lacks_a_word(parts: Sequence[Part], keyword: Keyword, deadline: Deadline) -> bool:
+    words = (word for word, _ in deadline.checking(keyword.terms))
+    return any(next(_words(parts, word, deadline), None) != word.decode() for word in words)
+
+
+def _words(parts: Sequence[Part], prefix: bytes, deadline: Deadline) -> Iterator[str]:
+    return (_text(word) for word, _ in deadline.checking(count_words(parts, prefix)))
+
+
+def _text(word: bytes) -> str:
+    try:
+        return word.decode()
+    except UnicodeDecodeError:
+        raise malformed("a word") from None
+
+
+def _closest(text: str, others: Iterable[str], count: int, deadline: Deadline) -> list[str]:
+    return get_close_matches(text, deadline.checking(others), count, _LEAST_LIKENESS)
 
 
 def _rank(entry: tuple[str, int]) -> tuple[int, str]:
     return -entry[1], entry[0]
 
 
-def _totals(parts: Iterable[Part]) -> Counter[str]:
+def _totals(parts: Iterable[Part], deadline: Deadline = NO_DEADLINE) -> Counter[str]:
     totals: Counter[str] = Counter()
-    for segment in (segment for part in parts for segment in part.segments):
+    for segment in deadline.checking(segment for part in parts for segment in part.segments):
         totals.update(segment.extra("summary").classes)
     return totals
 
@@ -79,16 +99,18 @@ def _classes(parts: Sequence[Part]) -> tuple[Counter[str], Counter[str]]:
     live = stored.copy()
     for pack in (part for part in parts if stored and isinstance(part, Pack) and 1 in part.deleted):
         for name, trees in pack.segment.extra("facets").classes.items():
-            live[name] -= sum(map(pack.deleted.__getitem__, array("I", trees)))
+            numbers = array("I", trees)
+            if max(numbers, default=0) >= len(pack.deleted):
+                raise malformed("a segment's metadata")
+            live[name] -= sum(map(pack.deleted.__getitem__, numbers))
     return stored, live
 
 
-def _nearest(parts: Sequence[Part], word: str) -> str:
+def _nearest(parts: Sequence[Part], word: str, deadline: Deadline) -> str:
     """Looks among the words that start alike, ever less so, until there are too many."""
     for length in dict.fromkeys(max(0, n) for n in (len(word) - 2, len(word) // 2, 1, 0)):
-        found = islice(count_words(parts, word[:length].encode()), _WORDS_COMPARED)
-        known = [encoded.decode() for encoded, _ in found]
-        if close := get_close_matches(word, known, 1, _LEAST_LIKENESS):
+        known = list(islice(_words(parts, word[:length].encode(), deadline), _WORDS_COMPARED))
+        if close := _closest(word, known, 1, deadline):
             return close[0]
         if len(known) == _WORDS_COMPARED:
             break

@@ -65,8 +65,8 @@ def own_attributes(Segment segment not None, uint32_t node):
     return texts_of(segment, node).attribute_values()
 
 
-def match_excerpt(Segment segment not None, uint32_t node, keyword):
-    return excerpt(texts_of(segment, node), terms_of(keyword, INFINITY))
+def match_excerpt(Segment segment not None, uint32_t node, keyword, double deadline):
+    return excerpt(texts_of(segment, node), terms_of(keyword, deadline))
 
 
 @cython.final

@@ -41,15 +41,15 @@ def evidence_in(place: Place, keyword: Keyword, deadline: float = math.inf) -> E
             if not (is_repeat and match == node):
                 found.append((-round(top.tree_exists() * chance, 12), tree, match))
     matches = [
-        match_at(Place(part, tree, node), -negated, keyword)
+        match_at(Place(part, tree, node), -negated, keyword, deadline)
         for negated, tree, node in sorted(found)[:MATCHES_SHOWN]
     ]
     return Evidence(keyword.text, count + len(matching_tops), matches)
 
 
-def match_at(place: Place, probability: float, keyword: Keyword) -> Match:
+def match_at(place: Place, probability: float, keyword: Keyword, deadline: float) -> Match:
     part, tree, node = place
-    snippet = match_excerpt(segment_of(part, tree), node, keyword)
+    snippet = match_excerpt(segment_of(part, tree), node, keyword, deadline)
     if not isinstance(part, Pack) and place.spine_row is not None:
         tree = place.spine_row + 1  # the first fragment has the attributes
         node = part.rows[tree].root

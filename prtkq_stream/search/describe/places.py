@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from prtkq_stream.errors import NotFoundError, QueryError
+from prtkq_stream.search.deadline import NO_DEADLINE, Deadline
 from prtkq_stream.search.describe.answers import Describer, own_content, segment_of, subtrees
 from prtkq_stream.segment.nodes import ELEMENT_KIND
 from prtkq_stream.segment.parts import Pack, Part, SlicedDocument
@@ -68,8 +69,8 @@ class _Step(NamedTuple):
     name: str | None
 
 
-def find_root(parts: Iterable[Part], id: str) -> Place:
-    for part in parts:
+def find_root(parts: Iterable[Part], id: str, deadline: Deadline = NO_DEADLINE) -> Place:
+    for part in deadline.checking(parts):
         if isinstance(part, Pack):
             for tree in part.find([id]):
                 return Place(part, tree, part.segment.table().root(tree))
@@ -78,15 +79,17 @@ def find_root(parts: Iterable[Part], id: str) -> Place:
     raise NotFoundError(f"the index has no document {id!r}")
 
 
-def find_element(parts: Iterable[Part], id: str, address: str) -> Place:
+def find_element(
+    parts: Iterable[Part], id: str, address: str, deadline: Deadline = NO_DEADLINE
+) -> Place:
     """`address` is a Dewey code or a path, as answers give them."""
     first, *steps = _parse_address(address)
-    place: Place | None = find_root(parts, id)
+    place: Place | None = find_root(parts, id, deadline)
     assert place
     if first.number != 1 or first.name not in (None, place.tag):
         place = None
-    for step in steps:
-        place = place and _find_child(place, step)
+    for step in deadline.checking(steps):
+        place = place and _find_child(place, step, deadline)
     if place is None:
         raise NotFoundError(f"the document {id!r} has no element {address}")
     return place
@@ -139,7 +142,7 @@ def _parse_address(address: str) -> list[_Step]:
     return [_Step(int(step["position"] or step["rank"] or 1), step["name"]) for step in steps]
 
 
-def _find_child(place: Place, step: _Step) -> Place | None:
+def _find_child(place: Place, step: _Step, deadline: Deadline) -> Place | None:
     part, element = place.part, place.spine_row
     if isinstance(part, Pack) or element is None:
         return _find_in_tree(place, step)
@@ -147,6 +150,7 @@ def _find_child(place: Place, step: _Step) -> Place | None:
         if row.parent != element:
             continue
         if row.slice >= 0:
+            deadline.check()
             if child := _find_in_tree(Place(part, number, row.root), step):
                 return child
         elif (

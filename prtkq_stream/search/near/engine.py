@@ -8,7 +8,7 @@ from operator import itemgetter
 from time import monotonic
 
 from prtkq_stream.errors import ReplySizeError
-from prtkq_stream.limits import MIN_THRESHOLD, TOLERANCE
+from prtkq_stream.limits import MAX_ALERT_BYTES, MIN_THRESHOLD, TOLERANCE
 from prtkq_stream.query import Near, Query
 from prtkq_stream.result import ANSWER_BYTES, Answer, Result, Stats, WhyEmpty
 from prtkq_stream.search.deadline import Deadline
@@ -89,17 +89,23 @@ def _search_each(part: Part, query: Query) -> dict[int, Result]:
     results: dict[int, Result] = {}
     for tree, group in groupby(scan.hits(), lambda hit: hit[1] if isinstance(part, Pack) else 0):
         hits = sorted(group, key=itemgetter(3))
-        answers = dict(
-            _describe(scan, sorted(hits[: query.limit or None]), (part,), query, math.inf)
-        )
-        results[tree] = Result(
-            len(hits), [answers[n] for n in sorted(answers)], _stats(scan, started)
-        )
+        described = _describe(scan, hits[: query.limit or None], (part,), query, math.inf)
+        answers = _for_one_alert(answer for _, answer in described)
+        results[tree] = Result(len(hits), answers, _stats(scan, started))
     for doubt, _, trees in scan.doubts:
         for tree in trees:
             result = results.setdefault(tree, Result(0, [], _stats(scan, started)))
             result.warnings += warnings_about([(doubt, part, [tree])])
     return results
+
+
+def _for_one_alert(answers: Iterable[Answer]) -> list[Answer]:
+    kept, size = [], 0
+    for answer in answers:
+        kept.append(answer)
+        if (size := size + answer.rough_size()) >= MAX_ALERT_BYTES:
+            break
+    return kept
 
 
 def _run(scan: Scan, parts: Parts) -> Scan:

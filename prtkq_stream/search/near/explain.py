@@ -7,6 +7,7 @@ from prtkq_stream.errors import QueryError
 from prtkq_stream.limits import TOLERANCE
 from prtkq_stream.query import Query
 from prtkq_stream.result import Evidence, Explanation, KeywordChance
+from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.answers import Describer, segment_of
 from prtkq_stream.search.describe.places import Place, find_element
 from prtkq_stream.search.near.engine import Parts, check_prefixes, deadline_after, near_of
@@ -33,9 +34,9 @@ def explain(
 ) -> Explanation:
     if not isinstance(document, str) or not isinstance(element, str):
         raise QueryError("the document and the element to explain must be strings")
+    deadline, allowed = deadline_after(timeout), Deadline(timeout)
     check_prefixes(parts, near_of(query), timeout)
-    place = find_element(parts, document, element)
-    deadline = deadline_after(timeout)
+    place = find_element(parts, document, element, allowed)
     witness = Witness(place.part, near_of(query), deadline)
     itself = witness.itself(place)
     own = itself.matches[0].probability if itself.matches else 0.0

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 
 from prtkq_stream.errors import ReplySizeError
-from prtkq_stream.limits import MIN_THRESHOLD
+from prtkq_stream.limits import MAX_ALERT_BYTES, MIN_THRESHOLD
 from prtkq_stream.result import ANSWER_BYTES, Result, Stats, WhyEmpty
 from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.evidence import evidence_in
@@ -48,16 +48,17 @@ def search_each(part, query):
     _run(scan)
     cdef Hit* hits = scan.ranking.sort_freely()
     cdef Describer describer = Describer(query.parsed)
-    cdef dict results = {}
+    cdef dict results = {}, sizes = {}
     cdef size_t index
     for index in range(scan.ranking.count):
         tree = hits[index].place.tree if type(part) is PackType else 0
         if tree not in results:
-            results[tree] = Result(0, [], _stats(scan, started))
+            results[tree], sizes[tree] = Result(0, [], _stats(scan, started)), 0
         result = results[tree]
         result.total += 1
-        if result.total <= query.limit or not query.limit:
+        if (result.total <= query.limit or not query.limit) and sizes[tree] < MAX_ALERT_BYTES:
             result.answers.append(_answer(describer, part, &hits[index], query.evidence))
+            sizes[tree] += result.answers[-1].rough_size()
     return results
 
 

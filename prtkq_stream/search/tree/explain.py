@@ -8,6 +8,7 @@ from prtkq_stream.errors import QueryError
 from prtkq_stream.limits import TOLERANCE
 from prtkq_stream.query import Query
 from prtkq_stream.result import Explanation, KeywordChance
+from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.answers import Describer, segment_of
 from prtkq_stream.search.describe.evidence import evidence_in
 from prtkq_stream.search.describe.places import Place, find_element
@@ -22,8 +23,9 @@ def explain(
     if not isinstance(document, str) or not isinstance(element, str):
         raise QueryError("the document and the element to explain must be strings")
     deadline = math.inf if timeout is None else time.monotonic() + timeout
+    allowed = Deadline(timeout)
     check_prefixes(parts, query, timeout)
-    place = find_element(parts, document, element)
+    place = find_element(parts, document, element, allowed)
     chances, figures = probe(*place, query, deadline - time.monotonic())
     tag, exclusion = place.tag, _exclusion(place, query)
     figures["is_answer"] &= not exclusion
