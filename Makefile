@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 EXTRAS := broker,explore,gis,plot
 COMPILED := $(shell find prtkq_stream -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: install demo test test-kafka test-browser test-lowest wheel lint format lock clean
+.PHONY: install demo test test-kafka test-browser test-lowest sanitize wheel lint format lock clean
 
 install: $(VENV)/.installed
 
@@ -32,6 +32,20 @@ test-lowest:
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt \
 		--build-constraint .venv-lowest/lowest.txt --group test --editable '.[$(EXTRAS)]'
 	.venv-lowest/bin/pytest --numprocesses=auto --maxprocesses=4 $(PYTEST_FLAGS)
+
+# The tests of compiled code and the fuzzer, on a build with AddressSanitizer and UBSan. Needs GCC.
+# Python is not built with them, so their runtime is preloaded, with the C++ that it hooks into.
+FUZZ_SECONDS ?= 120
+SANITIZED := PRTKQ_SANITIZED=build/sanitize PYTHONPATH=build/sanitize:. PYTHONSAFEPATH=1 \
+	PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:max_allocation_size_mb=2048 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)"
+SANITIZED_TESTS ?= tests/search tests/near tests/segment tests/build tests/store/test_model.py \
+	tests/sources/xml tests/sources/detections/test_layout.py tests/sources/detections/test_fuzz.py
+sanitize: $(VENV)/.installed $(VENV)/.tools
+	$(BIN)/python tests/fuzz/instrument.py build/sanitize
+	$(SANITIZED) $(BIN)/pytest --override-ini=pythonpath= --capture=sys \
+		tests/fuzz/test_sanitizers.py $(SANITIZED_TESTS) $(PYTEST_FLAGS)
+	$(SANITIZED) $(BIN)/python -m tests.fuzz --seconds $(FUZZ_SECONDS) $(FUZZ_FLAGS)
 
 # A manylinux wheel in dist, for this Python. It is built from the sdist, so that is checked too.
 wheel: $(VENV)/.created

@@ -1,0 +1,27 @@
+"""The first cases of every target. `python -m tests.fuzz TARGET --first NUMBER` repeats one."""
+
+import random
+
+import pytest
+
+from tests.fuzz import inputs, stored
+
+CASES = {
+    stored.unnoticed: 300,
+    stored.resealed: 1000,
+    stored.format_1: 100,
+    inputs.markup: 600,
+    inputs.scanner: 1000,
+    inputs.words: 300,
+    inputs.detections: 200,
+}
+
+
+@pytest.mark.parametrize("target", CASES, ids=lambda target: target.__name__)
+def test_the_first_cases(target):
+    for number in range(CASES[target]):
+        try:
+            target(random.Random(number))
+        except Exception as error:
+            error.add_note(f"in case {number}")
+            raise
