@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from prtkq_stream import Index, StoreError
+from prtkq_stream.store.log import sound_lengths
 from tests.indexing import put
 
 
@@ -57,3 +58,22 @@ def test_damage_in_the_middle_is_refused_untouched(crashed, damage, offset, writ
     with pytest.raises(StoreError, match="damaged"):
         Index.open(log.parent, writable)
     assert log.read_bytes() == data
+
+
+@pytest.mark.parametrize("zeros", [0, 4096])
+def test_a_length_that_reaches_past_the_end_hides_no_later_commit(crashed, zeros):
+    log, sizes = crashed
+    data = bytearray(log.read_bytes() + bytes(zeros))
+    data[sizes[2] + 4 : sizes[2] + 6] = (sizes[4] - sizes[2] + 10).to_bytes(2, "little")
+    log.write_bytes(data)
+    with pytest.raises(StoreError, match="damaged"):
+        Index.open(log.parent)
+
+
+@pytest.mark.parametrize("zeros", [0, 4096])
+def test_a_commit_cut_short_anywhere_is_not_taken_for_damage(crashed, zeros):
+    log, sizes = crashed
+    data = log.read_bytes()
+    for cut in range(sizes[2], sizes[3]):
+        log.write_bytes(data[:cut] + bytes(zeros))
+        assert min(sound_lengths(log), default=cut) >= sizes[2]
