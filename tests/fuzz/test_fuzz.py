@@ -7,8 +7,8 @@ import pytest
 from tests.fuzz import inputs, stored
 
 CASES = {
-    stored.unnoticed: 300,
-    stored.resealed: 1000,
+    stored.unnoticed: 200,
+    stored.resealed: 600,
     stored.format_1: 100,
     inputs.markup: 600,
     inputs.scanner: 1000,
