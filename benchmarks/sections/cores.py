@@ -24,7 +24,7 @@ def run(bench: Bench) -> Findings:
     if len(os.sched_getaffinity(0)) < 2:
         raise click.ClickException("the section cores needs two of them")
     asked = [_COMMON_WORDS, *(query.keywords for query in bench.queries[_CORPUS.family])]
-    rows = []
+    rows: list[Row] = []
     for lists, cache_bytes in (("in place", CACHE_BYTES), ("decoded", 2**31)):
         with bench.open_index(_CORPUS, cache_bytes) as index:
             measured = (_measure(index, variants(keywords, 0.3)["pi"]) for keywords in asked)
