@@ -8,7 +8,7 @@ import numpy as np
 
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections import doubts, values
-from prtkq_stream.sources.detections.coordinates import outlines_in, radians
+from prtkq_stream.sources.detections.coordinates import Turning, outlines_in, radians
 from prtkq_stream.sources.detections.fields import (
     Fields,
     choose_fields,
@@ -20,21 +20,22 @@ from prtkq_stream.sources.detections.model import (
     BadValueError,
     Detections,
     Floats,
+    Indexes,
     Label,
     Mask,
     Outlines,
+    among,
     described,
     joined,
+    upright,
 )
 from prtkq_stream.sources.detections.outlines import NegativeSizeError
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.batch import Records, plain
 from prtkq_stream.sources.detections.shapes import Shape, angle_of, shapes_among, unit_named_by
+from prtkq_stream.sources.detections.systems import note_system
 from prtkq_stream.sources.detections.unknown import no_shape
-from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 from prtkq_stream.sources.roles import SHAPE_ROLES, SKIP
-
-_LONGITUDES = ("longitude", "lon", "lng")
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,30 +68,41 @@ def take(reading: Reading, records: Records, layout: Layout) -> Detections:
 
 
 def _take(reading: Reading, records: Records, layout: Layout) -> Detections:
-    said = _said_by_user(reading, records, layout)
-    declared = {role: path for role, path in layout.fields.items() if has_path(records.names, path)}
-    given = declared | said
+    given = {role: path for role, path in layout.fields.items() if has_path(records.names, path)}
+    given |= _said_by_user(reading, records, layout)
     shapes = _shapes(reading, records, layout, given)
-    spent = {
-        f"{role} {at}": path for at, shape in enumerate(shapes) for role, path in shape.items()
-    }
-    fields = choose_fields(records, given | spent)
+    fields = choose_fields(records, given, [path for shape in shapes for path in shape.values()])
     codes, images = values.images_in(records, fields.image)
-    if len(rows := np.flatnonzero(_holds_a_detection(records, fields, shapes))) < len(records):
+    rows, outlines = _outlined(records, fields, shapes, partial(_turning, reading, layout))
+    if not len(rows):
         reading.list_images(images)
+        return joined([], [])
+    if len(rows) < len(records):
         records, codes = records.take(rows), codes[rows]
-    outlines = (
-        outlines_in(records, shapes, partial(_turning, reading, layout)) if len(rows) else None
-    )
-    if outlines is not None and np.isnan(outlines.bounds[:, 0]).any():  # `POLYGON EMPTY`
-        rows = np.flatnonzero(~np.isnan(outlines.bounds[:, 0]))
-        records, codes, outlines = records.take(rows), codes[rows], outlines.outlines_of(rows)
-    detections = _described(reading, records, layout, fields, outlines)
-    if len(detections) and not layout.by_position:
-        _note_system(reading, records, shapes[0], detections, is_said=_has_shape(given))
-        _check_guesses(reading, records, layout, fields, given | spent)
-    reading.add(codes, images, detections)
+    with among(rows):
+        detections = _described(reading, records, layout, fields, outlines)
+        if not layout.by_position:
+            note_system(reading, records, shapes[0], outlines, is_said=_has_shape(given))
+            _check_guesses(reading, records, layout, fields, given)
+        reading.add(codes, images, detections)
     return detections
+
+
+def _outlined(
+    records: Records, fields: Fields, shapes: Sequence[Shape], turning: Turning
+) -> tuple[Indexes, Outlines]:
+    """The records that hold a detection, and their outlines."""
+    rows = np.flatnonzero(_holds_a_detection(records, fields, shapes))
+    if not len(rows):
+        return rows, upright(np.empty((0, 4)))
+    with among(rows):
+        outlines = outlines_in(
+            records.take(rows) if len(rows) < len(records) else records, shapes, turning
+        )
+    drawn = np.flatnonzero(~np.isnan(outlines.bounds[:, 0]))  # not `POLYGON EMPTY`
+    return (
+        (rows, outlines) if len(drawn) == len(rows) else (rows[drawn], outlines.outlines_of(drawn))
+    )
 
 
 def _said_by_user(reading: Reading, records: Records, layout: Layout) -> dict[str, str]:
@@ -156,10 +168,8 @@ def _holds_a_detection(records: Records, fields: Fields, shapes: Sequence[Shape]
 
 
 def _described(
-    reading: Reading, records: Records, layout: Layout, fields: Fields, outlines: Outlines | None
+    reading: Reading, records: Records, layout: Layout, fields: Fields, outlines: Outlines
 ) -> Detections:
-    if outlines is None or not len(records):
-        return joined([], [])
     classes, labels = values.labels_in(records, fields.classes)
     scores = None if fields.score is None else _probabilities(reading, records, layout, fields)
     labels = labels if fields.classes else [layout.label]
@@ -181,39 +191,10 @@ def _probabilities(reading: Reading, records: Records, layout: Layout, fields: F
     return values.probabilities(scores, scale)
 
 
-def _note_system(
-    reading: Reading, records: Records, shape: Shape, outlines: Outlines, is_said: bool
-) -> None:
-    path = shape.get("geometry")
-    in_degrees = "lon" in shape or "geography" in shape or path == "polygonwktgeo"
-    if path and not is_said and not in_degrees and not reading.batches and not reading.crs:
-        in_degrees = _lies_at_its_longitude(records, outlines)
-        if not in_degrees and isinstance(records.take(np.arange(1)).values(path)[0], str):
-            reading.doubt(*doubts.of_degrees(outlines, records.names.get(path, path)))
-    if in_degrees:
-        reading.crs = LONGITUDE_LATITUDE
-        if not doubts.fits_the_globe(outlines):
-            reading.doubt(
-                "some longitudes or latitudes lie off the globe; if they are swapped or no "
-                "degrees, say which is which with --field lon=NAME or --field x=NAME"
-            )
-
-
-def _lies_at_its_longitude(records: Records, outlines: Outlines) -> bool:
-    """Open Buildings gives each outline's centre too, which tells that they are in degrees."""
-    for name in filter(records.names.__contains__, _LONGITUDES):
-        centres = records.plain_numbers(name)
-        west, east = outlines.bounds[:, 0] - 1e-3, outlines.bounds[:, 2] + 1e-3
-        return doubts.fits_the_globe(outlines) and bool(
-            ((west <= centres) & (centres <= east)).all()
-        )
-    return False
-
-
 def _check_guesses(
     reading: Reading, records: Records, layout: Layout, fields: Fields, given: Mapping[str, str]
 ) -> None:
-    options, unused = reading.options, unused_fields(records, fields, given)
+    options, unused = reading.options, unused_fields(records, fields)
     if fields.score is None and "score" not in given:
         reading.doubt(*doubts.of_missing_score(records, unused))
     if layout.is_complete:

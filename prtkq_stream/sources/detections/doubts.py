@@ -15,7 +15,7 @@ from prtkq_stream.sources.detections.fields import (
     Fields,
     listing,
 )
-from prtkq_stream.sources.detections.model import BadValueError, Floats, Outlines
+from prtkq_stream.sources.detections.model import BadValueError, Floats
 from prtkq_stream.sources.detections.records.batch import Records
 
 LIKE_A_SCORE = re.compile(
@@ -138,21 +138,6 @@ def of_angles(angles: Floats, given: str | None) -> Iterator[str]:
         )
     if given == "radians" and widest > 2 * math.pi + _ROUNDING:
         yield "some angles are past a full turn in radians; try --angle-unit degrees"
-
-
-def fits_the_globe(outlines: Outlines) -> bool:
-    xs, ys = outlines.bounds[:, 0::2], outlines.bounds[:, 1::2]
-    return not ((xs < -180) | (xs > 360) | (np.abs(ys) > 90)).any()
-
-
-def of_degrees(outlines: Outlines, path: str) -> Iterator[str]:
-    sizes = outlines.bounds[:, 2:] - outlines.bounds[:, :2]
-    is_tiny = len(sizes) and sizes.min() > 0 and sizes.max() < 0.1
-    if is_tiny and np.abs(outlines.bounds).max() > 2 and fits_the_globe(outlines):
-        yield (
-            f"{path!r} seems to be in degrees, but is taken as image coordinates; give "
-            f"--field geography={quoted(path)} if so, or else --field geometry={quoted(path)}"
-        )
 
 
 def quoted(path: str) -> str:

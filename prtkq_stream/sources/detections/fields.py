@@ -35,11 +35,13 @@ class Fields(NamedTuple):
     score: str | None
     difficult: list[str]
     crowd: list[str]
+    others: set[str]
+    """Those of the shape, and all that were given a role."""
 
 
-def choose_fields(records: Records, given: Mapping[str, str]) -> Fields:
+def choose_fields(records: Records, given: Mapping[str, str], of_shape: list[str]) -> Fields:
     """`given` has paths by role, which the records are known to have. The rest is guessed."""
-    taken = {name for path in given.values() for name in parts_of(path)}
+    taken = {name for path in (*given.values(), *of_shape) for name in parts_of(path)}
     free = {name: path for name, path in records.names.items() if name not in taken}
 
     def chosen(role: str, spellings: tuple[str, ...]) -> list[str]:
@@ -62,14 +64,16 @@ def choose_fields(records: Records, given: Mapping[str, str]) -> Fields:
         scores[0] if scores else None,
         chosen("difficult", _FLAG_NAMES["difficult"]),
         chosen("crowd", _FLAG_NAMES["crowd"]),
+        taken,
     )
 
 
-def unused_fields(records: Records, fields: Fields, given: Mapping[str, str]) -> dict[str, str]:
+def unused_fields(records: Records, fields: Fields) -> dict[str, str]:
     """Less the members of those in use, and the objects that hold them."""
     names = records.names
-    taken = {name for path in given.values() for name in parts_of(path)}
-    taken.update(fields.image, fields.classes, fields.difficult, fields.crowd, [fields.score or ""])
+    taken = fields.others.union(
+        fields.image, fields.classes, fields.difficult, fields.crowd, [fields.score or ""]
+    )
     paths = [names[name] for name in taken & names.keys()]
     taken.update(plain(path.rpartition(".")[0]) for path in paths)
     within = tuple(f"{path}." for path in paths)

@@ -96,7 +96,8 @@ class Head:
                 if count_numbers(row) >= 4:
                     break
                 if len(row.cells) > 1:
-                    names = {plain(cell): cell for cell in row.cells} | names_within(row, below)
+                    names = {plain(cell): cell for cell in row.cells}
+                    names |= {} if count_numbers(row) else names_within(row, below)
                     found.append(Header(delimiter, row, names))
         return found
 

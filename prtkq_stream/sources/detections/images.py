@@ -16,12 +16,13 @@ from prtkq_stream.sources.detections.class_list import ClassList, read_class_lis
 from prtkq_stream.sources.detections.grouping import sheets_of
 from prtkq_stream.sources.detections.head import Head
 from prtkq_stream.sources.detections.inputs import Input, sort_into_inputs
-from prtkq_stream.sources.detections.maps import Hints, common_crs, tile_named
+from prtkq_stream.sources.detections.maps import Hints, tile_named
 from prtkq_stream.sources.detections.model import Image, Label, Sheet
 from prtkq_stream.sources.detections.naming import Names, name_classes
 from prtkq_stream.sources.detections.placing import Layer, ids_of, place
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.shelf import Shelf
+from prtkq_stream.sources.detections.systems import common_crs
 from prtkq_stream.sources.files import InputFile, Source, blamed
 from prtkq_stream.sources.options import InputOptions
 
@@ -81,20 +82,21 @@ class _Run:
         self._hints = Hints(self._warnings.add)
         self._joining: list[Layer] = []
         self._lost: list[str | None] = []
-        """The names of the files that could not be read."""
+        """The stem of each file that could not be read, or None where more may be lost."""
 
     def read(self, files: Sequence[InputFile]) -> Found:
         inputs, errors = sort_into_inputs(files, self._options)
         self._lost += [None] * len(errors)
         yield from errors
         for group in self._groups(inputs):
+            if isinstance(group, DocumentError):
+                yield group
+                continue
             try:
-                if isinstance(group, DocumentError):
-                    raise group
                 with blamed(group.origin):
                     yield from self._sheets(group)
             except DocumentError as error:
-                self._lost += [None] * (error is not group)
+                self._lost.append(None)
                 yield error
         try:
             yield from self._joined_sheets()

@@ -39,7 +39,7 @@ def import_detections(
                 isinstance(sheet, Sheet)
                 and SHEET_ROWS // 4 < len(sheet.detections) <= STREAMED_ROWS
             ):
-                ahead.append(threads.submit(_documents, sheet, calibration))
+                ahead.append(_started(threads, sheet, calibration))
                 if len(ahead) > _SHEETS_AHEAD:
                     yield from ahead.popleft().result()
                 continue
@@ -48,6 +48,17 @@ def import_detections(
             yield from _documents(sheet, calibration) if isinstance(sheet, Sheet) else [sheet]
         while ahead:
             yield from ahead.popleft().result()
+
+
+def _started(
+    threads: ThreadPoolExecutor, sheet: Sheet, calibration: "Calibration | None"
+) -> Future[Found]:
+    try:
+        return threads.submit(_documents, sheet, calibration)
+    except RuntimeError:  # there is no memory for another thread's stack
+        done: Future[Found] = Future()
+        done.set_result(_documents(sheet, calibration))
+        return done
 
 
 def loaded(calibration: "os.PathLike[str] | str | Calibration | None") -> "Calibration | None":

@@ -3,7 +3,8 @@
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,40 +37,36 @@ def sort_into_inputs(
 ) -> tuple[list[Input], list[DocumentError]]:
     errors: list[DocumentError] = []
     choices: dict[InputFile, list[str]] = {}
-    for file in files:
-        try:
-            with blamed(file.origin):
-                if (
-                    not _is_an_option(file, options)
-                    and (fitting := _choices(file, options)) is not None
-                ):
-                    choices[file] = fitting
-        except DocumentError as error:
-            errors.append(error)
-
     in_folder: dict[str | None, set[str]] = defaultdict(set)
-    for file, names in choices.items():
-        if file.parent and len(names) == 1 and _FORMATS[names[0]].by_folder:
-            in_folder[file.parent].update(names)
+    for file in files:
+        with _noting(errors), blamed(file.origin):
+            if (names := _choices(file, options)) is not None:
+                choices[file] = names
+                if file.parent and len(names) == 1 and _FORMATS[names[0]].by_folder:
+                    in_folder[file.parent].update(names)
 
     inputs: dict[tuple[str, object], Input] = {}
     for file, names in choices.items():
-        try:
-            name = (
-                names[0]
-                if len(names) == 1
-                else _settle(file, names, in_folder[file.parent], options)
-            )
-        except DocumentError as error:
-            errors.append(error)
-            continue
-        company = file.parent if _FORMATS[name].by_folder and file.parent else file
-        inputs.setdefault((name, company), Input(_FORMATS[name], [])).files.append(file)
+        with _noting(errors), blamed(file.origin):
+            is_clear = len(names) == 1
+            name = names[0] if is_clear else _settle(file, names, in_folder[file.parent], options)
+            company = file.parent if _FORMATS[name].by_folder and file.parent else file
+            inputs.setdefault((name, company), Input(_FORMATS[name], [])).files.append(file)
     return list(inputs.values()), errors
+
+
+@contextmanager
+def _noting(errors: list[DocumentError]) -> Iterator[None]:
+    try:
+        yield
+    except DocumentError as error:
+        errors.append(error)
 
 
 def _choices(file: InputFile, options: InputOptions) -> list[str] | None:
     """The formats that fit it, or None if it is to be passed over."""
+    if _is_an_option(file, options):
+        return None
     if options.format and not options.columns and not file.in_folder:
         return [options.format]
     head = Head(file, options)
@@ -97,25 +94,20 @@ def _fitting(head: Head) -> list[str]:
 
 def _settle(file: InputFile, names: list[str], neighbours: set[str], options: InputOptions) -> str:
     """An empty or unclear file is taken to be like the others in its folder."""
-    with blamed(file.origin):
-        head = Head(file, options)
-        likely = [
-            name for name in neighbours if name in names or (not names and _may_be(name, head))
-        ]
-        if len(likely) == 1:
-            return likely[0]
-        if head.is_empty and head.text.strip():
-            return "json"
-        if head.is_json:
-            check_syntax(file, options.encoding)
-        if names:
-            cause = f"its rows fit several formats; give --format {'|'.join(names)}, or --columns"
-        elif head.is_empty:
-            cause = (
-                "the file is empty; if it stands for an image with no detections, give its --format"
-            )
-        else:
-            cause = unknown_layout(head)
+    head = Head(file, options)
+    likely = [name for name in neighbours if (name in names if names else _may_be(name, head))]
+    if len(likely) == 1:
+        return likely[0]
+    if head.is_empty and head.text.strip():
+        return "json"
+    if head.is_json:
+        check_syntax(file, options.encoding)
+    if names:
+        cause = f"its rows fit several formats; give --format {'|'.join(names)}, or --columns"
+    elif head.is_empty:
+        cause = "the file is empty; if it stands for an image with no detections, give its --format"
+    else:
+        cause = unknown_layout(head)
     raise DocumentError(f"{file.origin}: {cause}")
 
 

@@ -1,15 +1,13 @@
 """Several images or layers as one map: `--id`, `--merge-tiles`, and hints that either is wanted."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.model import Heading, Sheet
 from prtkq_stream.sources.detections.outlines import bounds_of_runs
-from prtkq_stream.sources.detections.reading import Reading
 
 _TILE = re.compile(
     r"(.+)__(\d+(?:\.\d+)?)__(-?\d+)___(-?\d+)(\.[A-Za-z]\w*)?", re.ASCII | re.DOTALL
@@ -31,36 +29,6 @@ def tile_named(name: str | None) -> Tile | None:
         return None
     rate = float(match[2]) if float(match[2]) <= _LARGEST_RATE else 1
     return Tile(match[1] + (match[5] or ""), (float(match[3]), float(match[4]), rate))
-
-
-def common_crs(readings: Sequence[Reading]) -> str | None:
-    """Coordinates are never transformed, so the layers of a map must share their system."""
-    filled = [reading for reading in readings if reading.scored is not None]
-    known = [reading for reading in filled if not reading.crs_is_guessed]
-    if not known:
-        return filled[0].crs if filled else None
-    # Pixels near the origin would fit the globe too.
-    first = known[0]
-    for other in filled if first.crs else known:
-        if not _same_system(first.crs, other.crs):
-            systems = (
-                f"{one.origin} has {one.crs or 'image coordinates':.80}" for one in (first, other)
-            )
-            raise DocumentError(
-                f"{' and '.join(systems)}, so they make no one map; index them apart, without --id"
-            )
-    return first.crs
-
-
-def _same_system(one: str | None, other: str | None) -> bool:
-    if one == other or not one or not other:
-        return one == other
-    import pyproj
-
-    try:
-        return pyproj.CRS(one).equals(other, ignore_axis_order=True)
-    except pyproj.exceptions.CRSError:
-        return False
 
 
 class Hints:

@@ -189,6 +189,7 @@ def test_a_score_outside_the_records_is_a_doubt(caplog):
         "ship 0.1 0.1 0.2 0.3 0.9",
         "a.jpg ship 0.9 10 10 20 30",
         "a,10,10,20,30,ship",
+        f'id,kind,at\n-,-,-\n0,ship,"{FOUND}"\n1,ship,"{FOUND}"',
         "1,-1,794.2,47.5,71.2,174.8,0.67,-1,-1,-1",
         json.dumps([{"pred": FOUND, "truth": FOUND, "id": 1}]),
     ],

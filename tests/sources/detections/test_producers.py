@@ -145,6 +145,7 @@ def test_angles_turn_clockwise_but_for_detectron2_s(tmp_path):
 def test_blank_images_are_documents(tmp_path):
     write(tmp_path / "u", {"a.json": json.dumps([RESULT | {"box": BOX}]), "b.json": "[]"})
     assert images(tmp_path / "u") == {"a": SHIP, "b": []}
+    assert images(saved(tmp_path, "b.csv", "name,class,confidence,box")) == {"b": []}
     blank = {"image": {"width": 9, "height": 9}, "predictions": []}
     assert images(saved(tmp_path, "b.json", blank)) == {"b": []}
     assert images(saved(tmp_path, "b.json", {"labels": [], "scores": [], "bboxes": []})) == {

@@ -6,12 +6,12 @@ from typing import Any
 
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.columns import Layout
-from prtkq_stream.sources.detections.doubts import fits_the_globe
 from prtkq_stream.sources.detections.format import Format
 from prtkq_stream.sources.detections.head import Head
 from prtkq_stream.sources.detections.readers.json_lists import Holder, members_under, take_all
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.numbers import shown
+from prtkq_stream.sources.detections.systems import fits_the_globe
 from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
 LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_one_image=True)

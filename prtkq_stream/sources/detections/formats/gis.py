@@ -8,9 +8,10 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.columns import Layout
 from prtkq_stream.sources.detections.format import Format
 from prtkq_stream.sources.detections.head import Head
-from prtkq_stream.sources.detections.readers.layers import crs_name, extra, read_batches
+from prtkq_stream.sources.detections.readers.layers import extra, read_batches
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.objects import BATCH_RECORDS
+from prtkq_stream.sources.detections.systems import crs_name
 
 _SHAPEFILE = b"\0\0\x27\x0a"
 _SIDE_FILES = (".shx", ".dbf", ".prj", ".cpg")

@@ -7,9 +7,10 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.columns import Layout
 from prtkq_stream.sources.detections.format import Format
 from prtkq_stream.sources.detections.head import Head
-from prtkq_stream.sources.detections.readers.layers import crs_name, extra, read_batches
+from prtkq_stream.sources.detections.readers.layers import extra, read_batches
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.objects import BATCH_RECORDS
+from prtkq_stream.sources.detections.systems import crs_name
 from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
 _FEATURES = Layout(shapes=[{"geometry": "geometry"}], is_one_image=True)

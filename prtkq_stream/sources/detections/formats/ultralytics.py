@@ -3,7 +3,7 @@
 from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.columns import Layout, take
 from prtkq_stream.sources.detections.format import Format
-from prtkq_stream.sources.detections.head import Head, Header
+from prtkq_stream.sources.detections.head import Head, Header, Names
 from prtkq_stream.sources.detections.readers.headed import headed_tables
 from prtkq_stream.sources.detections.readers.json_lists import read_all, top_values
 from prtkq_stream.sources.detections.reading import Reading
@@ -34,7 +34,11 @@ def read(reading: Reading, head: Head) -> None:
 
 
 def _header(head: Head) -> Header | None:
-    return head.header(lambda names: {"name", "class", "confidence", "boxx1"} <= names.keys())
+    return head.header(_is_ours)
+
+
+def _is_ours(names: Names) -> bool:
+    return {"name", "class", "confidence"} <= names.keys() and ("box" in names or "boxx1" in names)
 
 
 FORMAT = Format(read, recognises, per_image=True)

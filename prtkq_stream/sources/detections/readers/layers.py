@@ -1,4 +1,4 @@
-"""Arrow's batches as records, and coordinate systems by name: what GIS formats share."""
+"""Arrow's batches as records: what GIS formats share."""
 
 import importlib
 from collections.abc import Iterable
@@ -10,7 +10,6 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.columns import Layout, take
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.objects import Objects, counting
-from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
 
 def extra(module: str, origin: str) -> ModuleType:
@@ -35,26 +34,6 @@ def read_batches(
             place = counting(origin, "feature" if geometry else "row", before)
             take(reading, Objects.of_columns(columns, batch.num_rows, place), layout)
         before += batch.num_rows
-
-
-def crs_name(crs: object, origin: str) -> str | None:
-    """Its authority and code where it has them, or else its WKT."""
-    import pyproj
-
-    if not crs:
-        return None
-    try:
-        system = pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError as error:
-        raise DocumentError(
-            f"{origin}: its coordinate system is unknown ({error!s:.200})"
-        ) from None
-    if system.is_engineering:  # as GeoPackage spells "none"
-        return None
-    if system.to_2d().equals(LONGITUDE_LATITUDE, ignore_axis_order=True):
-        return LONGITUDE_LATITUDE
-    authority = system.to_authority()
-    return ":".join(authority) if authority else system.to_wkt()
 
 
 def _values(column: Any) -> list[Any]:
