@@ -29,7 +29,9 @@ def untimed(output):
     return re.sub(r"in [\d.]+ ms", "in a moment", output)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/semantics.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/semantics.md", "docs/calibration.md"]
+)
 def test_examples_print_what_the_page_shows(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     blocks = re.findall(r"```(console|python)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
