@@ -20,6 +20,10 @@ from prtkq_stream.segment.words cimport fold_ascii, index_words, skip_run, skip_
 cdef double NEGLIGIBLE = 1e-30
 cdef uint64_t FOLD_EIGHT = 0x2020202020202020
 
+cdef enum:
+    PIECE_BYTES = 16 * 1024
+    HAN_BYTES = 3
+
 
 cdef struct TextLink:
     uint32_t start
@@ -112,7 +116,7 @@ cdef class Tokens:
             if is_ascii:
                 self._enqueue(node, Span(start, stop - start))
             else:
-                self._collect_run(node, Span(start, stop - start))
+                _collect_in_pieces(self, node, Span(start, stop - start))
             start = skip_separators(stop, end)
         return 0
 
@@ -181,3 +185,18 @@ cdef class Tokens:
         (<uint32_t*>reserve(&self.tokens, sizeof(uint32_t)))[0] = word
         self.tokens.size += is_new * sizeof(uint32_t)
         return 0
+
+
+cdef int _collect_in_pieces(Tokens tokens, uint32_t node, Span run) except -1 nogil:
+    """A run of unspaced script can be a whole book, and is split into words with the GIL.
+
+    Pieces share one Han character. It combines with no other, so they have just the run's words.
+    """
+    cdef size_t at = PIECE_BYTES
+    while at + HAN_BYTES < run.size:
+        if 0xE5 <= run.data[at] <= 0xE9:  # U+5000 to U+9FFF
+            tokens._collect_run(node, Span(run.data, at + HAN_BYTES))
+            run, at = Span(run.data + at, run.size - at), PIECE_BYTES
+        else:
+            at += 1
+    return tokens._collect_run(node, run)

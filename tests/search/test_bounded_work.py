@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import tracemalloc
 from fnmatch import fnmatchcase
 
 import pytest
@@ -16,6 +17,7 @@ from prtkq_stream.search.describe.evidence import match_at
 from prtkq_stream.search.describe.places import find_root
 from prtkq_stream.search.standing import match_batch
 from prtkq_stream.search.vocabulary import alternatives
+from prtkq_stream.segment.words import index_words
 from prtkq_stream.sources.document import Document
 from tests.indexing import put
 from tests.near.maps import scene, thing
@@ -96,3 +98,17 @@ def test_evidence_for_many_neighbours_shows_the_likeliest_twenty(index):
     put(index, {"d": scene(thing("ship", 0, 0) + thing("boat", 0, 0) * 100)})
     (answer,) = index.query(["ship", *["boat"] * 90], within=1, evidence=True).answers
     assert (answer.evidence[1].count, len(answer.evidence[1].matches)) == (100, 20)
+
+
+def test_a_book_without_spaces_is_indexed_in_pieces_to_the_same_words(index):
+    rng = random.Random(1)
+    letters = [*map(chr, range(0x4F00, 0x5100)), *"かé\u3099\u0301\u00ad，aก" * 30]
+    text = "".join(rng.choices(letters, k=40_000))
+    put(index, {"d": f"<r>{text}</r>"})
+    assert {word for word, _ in index.words(limit=0)} == {"r", *index_words(text)}
+    xml = f"<r>{'北京' * 300_000}</r>"
+    tracemalloc.start()
+    put(index, {"d": xml})
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 10 * len(xml.encode())
