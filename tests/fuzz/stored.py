@@ -163,7 +163,8 @@ def _sample(number):
 
 
 def _documents(rng, nodes):
-    things = [thing(name, n, n, 0.8, 2) for n, name in enumerate(["ab", "harbor", "ac", "ac"])]
+    names = ["ab", "harbor", "ac", "ac"] * (nodes // 15)
+    things = [thing(name, n % 9, n // 9, 0.8, 2) for n, name in enumerate(names)]
     documents = {
         "tree": f"<n>{random_document(rng, nodes)}{random_document(rng, 9)}</n>",
         "scene": scene("".join(things), 'm:site="north" m:time="2026-03-02"'),
