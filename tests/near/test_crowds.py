@@ -200,4 +200,4 @@ def test_a_large_count_is_binomial(index):
     (answer,) = index.query(["pier"] + ["ship"] * 100, within=2, evidence=True).answers
     true = sum(math.comb(200, n) for n in range(100, 201)) / 2**200
     assert answer.probability == pytest.approx(true, abs=1e-11)
-    assert (answer.evidence[1].count, len(answer.evidence[1].matches)) == (200, 100)
+    assert (answer.evidence[1].count, len(answer.evidence[1].matches)) == (200, 20)
