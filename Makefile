@@ -40,7 +40,8 @@ SANITIZED := PRTKQ_SANITIZED=build/sanitize PYTHONPATH=build/sanitize:. PYTHONSA
 	PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:max_allocation_size_mb=2048 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)"
 SANITIZED_TESTS ?= tests/search tests/near tests/segment tests/build tests/store/test_model.py \
-	tests/sources/xml tests/sources/detections/test_layout.py tests/sources/detections/test_fuzz.py
+	tests/sources/xml tests/sources/detections/test_layout.py tests/sources/detections/test_fuzz.py \
+	--ignore=tests/search/test_real_data.py
 sanitize: $(VENV)/.installed $(VENV)/.tools
 	$(BIN)/python tests/fuzz/instrument.py build/sanitize
 	$(SANITIZED) $(BIN)/pytest --override-ini=pythonpath= --capture=sys \

@@ -32,6 +32,7 @@ _CATALOG = b"c"
 _DELETED, _METADATA, _PART, _WASTE = b"ce", b"cm", b"cq", b"cx"
 _LAST_KIND = 2
 _MOST_IN_A_PACK = 2**24
+_MOST_SLOTS = 2**20
 
 OpenSegment = Callable[[int, Layout, Shelf], Segment]
 OpenLexicon = Callable[[int, int], Lexicon]
@@ -121,7 +122,7 @@ class _PartReader:
     def _segment(self, number: int, *fields: Any) -> Segment:
         *layout, extras, lexicon, lexicon_bytes, slot, list_bytes = fields
         _check_counts(number, *layout, lexicon, lexicon_bytes, slot, list_bytes)
-        if not list_bytes or type(extras) is not tuple:
+        if not list_bytes or slot >= _MOST_SLOTS or type(extras) is not tuple:
             raise ValueError("a segment's layout")
         if lexicon not in self._lexicons:
             self._lexicons[lexicon] = self._open_lexicon(lexicon, lexicon_bytes)

@@ -19,7 +19,7 @@ from typing import Any
 import msgpack
 
 from prtkq_stream.segment.blocks import build_segment
-from prtkq_stream.segment.parts import Part
+from prtkq_stream.segment.parts import Pack, Part
 from prtkq_stream.segment.reader import Segment
 from prtkq_stream.segment.roster import list_documents
 from prtkq_stream.segment.stored.passages import check_stream
@@ -47,6 +47,9 @@ def convert(source: Database, target: Store, progress: Progress) -> None:
         parts = [finish() for finish in unfinished]
         metadata = {key[2:].decode(): value for key, value in source.items(b"cm")}
     spill.finish()
+    for part in parts:
+        if isinstance(part, Pack) and part.segment.outline().tree_count != len(part.deleted):
+            raise source.damaged("a pack's count of documents is wrong")
     target.commit(parts, (), metadata)
 
 

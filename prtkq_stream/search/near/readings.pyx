@@ -16,6 +16,7 @@ from prtkq_stream.segment.nodes cimport NodeTable
 from prtkq_stream.segment.postings cimport PostingList
 from prtkq_stream.segment.records cimport ELEMENT, MUX
 from prtkq_stream.segment.shapes cimport Shapes
+from prtkq_stream.segment.stored.reading cimport damaged
 
 
 def find_readings(part, lists, dict spine_keywords, double deadline):
@@ -57,6 +58,8 @@ cdef class _Choices:
                 if table.kinds[node] != ELEMENT and table.nodes[node].parent:
                     tree = table.tree_of(node, 0)
                     if self.rows:
+                        if (number, table.roots[tree]) not in self.fragments:
+                            damaged("a document's spine")
                         tree = self.fragments[number, table.roots[tree]]
                     self.add_holder((tree, node), 1 << bit)
         return 0
@@ -69,6 +72,8 @@ cdef class _Choices:
             if kind == ELEMENT:
                 self.elements.add(node)
                 break
+            if parent[0] < 0 or not (parent[1] or self.rows):
+                damaged("a document's root")
             self.children[parent].append(node)
             node = parent
         return 0
@@ -105,7 +110,7 @@ cdef class _Choices:
             before = {0: 1.0} if is_mux else dict(spread)
             spend(&self.meter, 20 * len(before) * len(below))
             for held, mass in before.items():
-                spread[held] = max(spread[held] - mass * chance, 0.0)
+                spread[held] = max(spread.get(held, 0) - mass * chance, 0.0)
                 for more, share in below.items():
                     spread[held | more] = spread.get(held | more, 0) + mass * chance * share
         return spread

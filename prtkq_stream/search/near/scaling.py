@@ -8,6 +8,7 @@ from typing import NamedTuple
 from prtkq_stream.geometry.scale import Box, Scale, find_scale, is_in_degrees
 from prtkq_stream.search.near.doubts import IN_DEGREES, MIXED, NOT_SEARCHED, Doubt
 from prtkq_stream.segment.parts import Pack, Part
+from prtkq_stream.segment.stored.damage import malformed
 
 ON_THE_GLOBE = -1.0
 
@@ -35,6 +36,9 @@ class _Frame(NamedTuple):
 
 def find_scaling(part: Part, in_metres: bool) -> Scaling:
     trees = len(part.deleted) if isinstance(part, Pack) else 1
+    # Compiled code reads `units` and the deletions by the segment's trees.
+    if isinstance(part, Pack) and part.segment.table().tree_count != trees:
+        raise malformed("a pack's count of documents")
     units = array("d", [0 if in_metres else 1]) * trees
     projections, doubts = {}, {}
     for frame in _frames(part):
