@@ -30,6 +30,11 @@ cdef inline float _round_down(double value) noexcept nogil:
     return <float>(value * (1 - 1e-7))  # more than a float's rounding can add back
 
 
+cdef inline uint8_t _ceiling_of(double chance) noexcept nogil:
+    """Damaged pages can give a chance of any size, or NaN."""
+    return <uint8_t>ceil(chance * TOP_CEILING) if 0 <= chance < 1 else TOP_CEILING
+
+
 cdef inline Entry _own_entry(NodeTable table, uint32_t node) noexcept nogil:
     cdef double exists = table.nodes[node].exists
     return Entry(exists, _round_down(exists), node, OWN)
@@ -157,7 +162,7 @@ cdef class PostingList:
             unit = seek(unit_starts, unit_count, unit, self.branches[index].node)
             while unit_starts[unit] <= self.nodes[index]:
                 if table.nodes[unit_starts[unit]].end > self.nodes[index]:
-                    self.ceilings[unit] = <uint8_t>ceil(min(self.chances[index], 1.0) * TOP_CEILING)
+                    self.ceilings[unit] = _ceiling_of(self.chances[index])
                 unit += 1
         return 0
 
