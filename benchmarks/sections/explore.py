@@ -32,7 +32,7 @@ _TIME_SEARCH = """async () => {
     const frame = () => new Promise(requestAnimationFrame);
     const start = performance.now();
     document.getElementById("query").requestSubmit();
-    while (performance.now() - start < 60_000) {
+    while (performance.now() - start < 20_000) {
         await frame();
         const seen = [...document.querySelectorAll("#cards .crop")]
             .filter((crop) => crop.getBoundingClientRect().top < innerHeight);
@@ -41,7 +41,7 @@ _TIME_SEARCH = """async () => {
         await frame();
         return [(performance.now() - start) / 1000, seen.length];
     }
-    throw new Error("no crops came");
+    throw new Error(`no crops came: ${document.getElementById("answers").innerText.slice(0, 300)}`);
 }"""
 
 
