@@ -267,6 +267,9 @@ def layer(path, driver, crs="EPSG:32631", **options):
     columns = [np.array(["ship", "harbor"], object), np.array([0.9, 0.8], np.float32)]
     shapes = shapely.to_wkb(shapely.box(*np.array(BOXES).T))
     names = ["label", "score"]
+    if driver == "KML":  # older GDALs make the first two fields the name and the description
+        names = ["Name", "Description", *names]
+        columns = [np.array([None, None], object)] * 2 + columns
     raw.write(
         path, shapes, columns, names, driver=driver, geometry_type="Polygon", crs=crs, **options
     )
@@ -349,3 +352,13 @@ def test_large_wkb_is_read():
     for flavor in ("iso", "extended"):
         text = f"image,wkt\na,{shapely.to_wkb(discs, hex=True, flavor=flavor)}"
         assert images(text.encode()) == {"a": [("object", 1, "-1 -1 10 1")]}
+
+
+def test_kml_whose_scores_became_descriptions_is_not_certain_in_silence(tmp_path, caplog):
+    (tmp_path / "d.kml").write_text(
+        '<kml><Schema><SimpleField name="score"/></Schema><Placemark><name>ship</name>'
+        "<description>0.9</description><Point><coordinates>1,2</coordinates></Point>"
+        "</Placemark></kml>"
+    )
+    attempt(tmp_path / "d.kml")
+    assert "certain" in caplog.text

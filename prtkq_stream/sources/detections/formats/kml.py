@@ -20,7 +20,7 @@ from prtkq_stream.sources.detections.records.batch import plain
 from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
 _LAYOUT = Layout(shapes=[{"geometry": "geometry"}], is_one_image=True)
-_FIELD = re.compile(rb"""<(?:\w+:)?(?:simple)?data\s+name=["']([^"']*)""")
+_FIELD = re.compile(rb"""<(?:\w+:)?(?:data|simpledata|simplefield)\s+name=["']([^"']*)""")
 _TELLING = ("classname", "classid", "categoryid")
 _AFTER_COMMA = re.compile(r",\s+")
 
