@@ -217,6 +217,14 @@ class Explanation:
         return cls(**known)
 
 
+def affordable_limit(limit: int, max_bytes: int | None) -> int:
+    """No more hits need be kept than the first that is too many."""
+    if max_bytes is None:
+        return limit
+    too_many = max(max_bytes, 0) // ANSWER_BYTES + 1
+    return min(limit or too_many, too_many)
+
+
 def error_to_dict(error: PrtkqError) -> dict[str, Any]:
     return {"status": "error", "error": {"code": error.code, "message": str(error)}}
 

@@ -10,7 +10,7 @@ from time import monotonic
 from prtkq_stream.errors import ReplySizeError
 from prtkq_stream.limits import MAX_ALERT_BYTES, MIN_THRESHOLD, TOLERANCE
 from prtkq_stream.query import Near, Query
-from prtkq_stream.result import ANSWER_BYTES, Answer, Result, Stats, WhyEmpty
+from prtkq_stream.result import ANSWER_BYTES, Answer, Result, Stats, WhyEmpty, affordable_limit
 from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.places import Place
 from prtkq_stream.search.lists import vocabulary
@@ -28,7 +28,7 @@ _Hit = tuple[int, int, int, int]
 def search(parts: Parts, query: Query, timeout: float | None, max_bytes: int | None) -> Result:
     started, deadline = monotonic(), deadline_after(timeout)
     check_prefixes(parts, near_of(query), timeout)
-    scan = _run(Scan(query, _affordable(query.limit, max_bytes), deadline), parts)
+    scan = _run(Scan(query, affordable_limit(query.limit, max_bytes), deadline), parts)
     if (
         max_bytes is not None
         and min(scan.total, query.limit or math.inf) * ANSWER_BYTES > max_bytes
@@ -73,14 +73,6 @@ def check_prefixes(parts: Parts, near: Near, timeout: float | None) -> None:
     prefixes = {prefix for keyword in keywords for prefix in keyword.prefixes}
     if prefixes:
         vocabulary.check_prefixes(parts, sorted(prefixes), Deadline(timeout))
-
-
-def _affordable(limit: int, max_bytes: int | None) -> int:
-    """No more hits need be kept than the first that is too many."""
-    if max_bytes is None:
-        return limit
-    too_many = max(max_bytes, 0) // ANSWER_BYTES + 1
-    return min(limit or too_many, too_many)
 
 
 def _search_each(part: Part, query: Query) -> dict[int, Result]:

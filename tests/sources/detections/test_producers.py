@@ -264,12 +264,11 @@ def test_supervision_writes_it(tmp_path, sink):
 
 def layer(path, driver, crs="EPSG:32631", **options):
     raw = pytest.importorskip("pyogrio.raw")
+    if driver == "KML" and pytest.importorskip("pyogrio").__gdal_version__ < (3, 12):
+        pytest.skip("this GDAL writes the first two fields as a name and a description")
     columns = [np.array(["ship", "harbor"], object), np.array([0.9, 0.8], np.float32)]
     shapes = shapely.to_wkb(shapely.box(*np.array(BOXES).T))
     names = ["label", "score"]
-    if driver == "KML":  # older GDALs make the first two fields the name and the description
-        names = ["Name", "Description", *names]
-        columns = [np.array([None, None], object)] * 2 + columns
     raw.write(
         path, shapes, columns, names, driver=driver, geometry_type="Polygon", crs=crs, **options
     )
