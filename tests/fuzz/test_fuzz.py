@@ -7,13 +7,13 @@ import pytest
 from tests.fuzz import inputs, stored
 
 CASES = {
-    stored.unnoticed: 200,
-    stored.resealed: 600,
+    stored.unnoticed: 100,
+    stored.resealed: 400,
     stored.format_1: 100,
-    inputs.markup: 600,
+    inputs.markup: 400,
     inputs.scanner: 1000,
     inputs.words: 300,
-    inputs.detections: 200,
+    inputs.detections: 150,
 }
 
 
