@@ -86,7 +86,7 @@ $(VENV)/.created:
 	touch $@
 
 $(VENV)/.installed: $(VENV)/.created pyproject.toml setup.py constraints.txt $(COMPILED)
-	@echo "Installing and compiling; the first time takes a minute or two."
+	@echo "Installing and compiling; the first time takes a few minutes."
 	$(BIN)/pip install --quiet --constraint constraints.txt --group compile
 	$(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation --editable '.[$(EXTRAS)]'
 	touch $@

@@ -1,4 +1,4 @@
-# From the repository's root: docker build --file deploy/Dockerfile --tag prtkq-stream:0.1.0 .
+# From the repository's root: docker build --file deploy/Dockerfile --tag prtkq-stream:0.2.0 .
 
 # The full image has the C compiler.
 FROM python:3.11.14-bookworm AS build

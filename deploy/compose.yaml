@@ -41,7 +41,7 @@ services:
 
   prtkq:
     <<: *service
-    image: prtkq-stream:0.1.0
+    image: prtkq-stream:0.2.0
     pull_policy: build
     build:
       context: ..

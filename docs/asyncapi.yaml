@@ -1,7 +1,7 @@
 asyncapi: 3.0.0
 info:
   title: prtkq-stream
-  version: 0.1.0
+  version: 0.2.0
   description: >-
     The topics of `prtkq serve`, from the daemon's side. See kafka.md for their use. Later releases
     may add members to any message.

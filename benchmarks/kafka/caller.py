@@ -27,7 +27,7 @@ class Caller:
     async def call(self) -> bytes:
         key = uuid.uuid4().hex.encode()
         reply: asyncio.Future[bytes] = asyncio.get_running_loop().create_future()
-        with self.results.handling(lambda record: reply.set_result(record.value), key):
+        with self.results.handling(lambda record: reply.set_result(record.value or b""), key):
             async with asyncio.timeout(_TIMEOUT_SECONDS):
                 await self.producer.send(self.topic, self.request, key)
                 return await reply

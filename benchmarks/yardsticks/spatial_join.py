@@ -48,7 +48,7 @@ def read_objects(index: Index) -> dict[str, list[_Object]]:
 class SpatialJoin:
     def __init__(self, objects: dict[str, list[_Object]], cut: float) -> None:
         self._cut = cut
-        self._classes = defaultdict(lambda: _as_class([]))
+        self._classes: dict[str, _Class] = defaultdict(lambda: _as_class([]))
         for name, members in objects.items():
             self._classes[name] = _as_class([found for found in members if found.score >= cut])
 

@@ -50,7 +50,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: prtkq
-          image: prtkq-stream:0.1.0
+          image: prtkq-stream:0.2.0
           args: [serve]
           env:
             - name: POD_NAME

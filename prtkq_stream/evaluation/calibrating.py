@@ -121,7 +121,7 @@ def _of_unlabelled_classes(sample: Sample, counted: Flags, truth: Boxes) -> Flag
     if len(unlabelled):
         log.warning(
             "the truth has no %s, so those detections are left out, and will get the shared curve",
-            examples((sample.names[code] for code in unlabelled), shown=10),
+            examples((sample.names[code] for code in unlabelled.tolist()), shown=10),
         )
     return np.isin(sample.classes, unlabelled)
 

@@ -33,7 +33,8 @@ def pairs_within(subjects: Boxes, reach: Floats, others: Boxes) -> tuple[Integer
     reach = reach * (1 + 1e-12)
     rows, other_rows = subjects.close_to(others, reach)
     # Stretching y makes the reach a circle, where the units along x and y differ.
-    stretch = np.divide(*reach.T, out=np.ones(len(reach)), where=reach[:, 1] > 0)[rows]
+    along_x, along_y = reach.T
+    stretch = np.divide(along_x, along_y, out=np.ones(len(reach)), where=along_y > 0)[rows]
     ours, theirs = subjects.bounds[rows], others.bounds[other_rows]
     gaps = np.maximum(ours[:, :2] - theirs[:, 2:], theirs[:, :2] - ours[:, 2:]).clip(0)
     near = np.hypot(gaps[:, 0], gaps[:, 1] * stretch) <= reach[rows, 0]

@@ -16,7 +16,7 @@ cdef class Segment(Blocks):
 
     cpdef Outline outline(self)
     cpdef NodeTable table(self)
-    cdef int open_page(self, Page* page, Outline outline, uint32_t number) except -1
+    cdef int page_into(self, Page* page, Outline outline, uint32_t number) except -1
     cdef Passage passage(self, uint32_t number)
     cdef Passage passage_of(self, uint32_t node)
     cdef Passage _read_passage(self, Outline outline, uint32_t number)

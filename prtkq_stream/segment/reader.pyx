@@ -56,7 +56,7 @@ cdef class Segment(Blocks):
             self.remember(TABLE_KEY, table, table.size_bytes + 4 * outline.counts.units)
         return <NodeTable>table
 
-    cdef int open_page(self, Page* page, Outline outline, uint32_t number) except -1:
+    cdef int page_into(self, Page* page, Outline outline, uint32_t number) except -1:
         """It stays valid for as long as `outline`, which is this segment's, is held."""
         if outline.pages[number].data == NULL:
             read_pages([(self, outline, number)])

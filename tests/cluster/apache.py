@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Self
 
 from confluent_kafka import KafkaException
-from confluent_kafka.admin import AdminClient, ClusterMetadata
+from confluent_kafka.admin import AdminClient
+from confluent_kafka.admin._metadata import ClusterMetadata
 
 from tests.cluster.broker import CLASS_ARCHIVE, Broker
 from tests.cluster.waiting import wait_until

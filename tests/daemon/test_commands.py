@@ -6,6 +6,7 @@ import pytest
 from prtkq_daemon.kafka.local_broker import free_port
 from tests.daemon.processes import PATIENCE, Daemon, prtkq
 from tests.daemon.samples import MUX_OVER_ONE, NORTH, answers, saying
+from tests.store.test_formats import unpack
 
 
 def succeeds(*arguments, **options):
@@ -130,3 +131,11 @@ def test_real_files_get_the_librarys_answers_through_kafka(
         expected = json.loads(succeeds("query", *query, "--index", tmp_path / "index"))
         assert answers(json.loads(succeeds("ask", *query, *flags))) == answers(expected)
         assert expected["total"]
+
+
+def test_an_upgrade_is_logged_like_everything_else(start_daemon, tmp_path):
+    index = unpack("format-1", tmp_path / "daemon0")
+    index.with_name("format-1.idx").rename(index)
+    daemon = start_daemon()
+    events = [json.loads(line)["event"] for line in daemon.log.splitlines()]
+    assert f"{daemon.index}: upgraded to format 2" in events

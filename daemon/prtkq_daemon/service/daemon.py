@@ -41,6 +41,7 @@ _EXIT_SECONDS = 8
 class Daemon:
     def __init__(self, settings: Settings, cluster: Cluster, stack: ExitStack) -> None:
         """`stack` closes what this opens."""
+        configure_logging(settings.logs)
         self._settings = settings
         self._cluster = cluster
         self._health = Health()
@@ -76,7 +77,6 @@ class Daemon:
 
     def run(self) -> int:
         """Return the exit code."""
-        configure_logging(self._settings.logs)
         _favour_latency()
         with asyncio.Runner() as runner:
             try:

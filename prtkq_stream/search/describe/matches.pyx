@@ -90,7 +90,7 @@ cdef Py_ssize_t _good_stored_match(Segment segment, StoredList stored, uint32_t 
     cdef Page page
     cdef Unit unit
     number = last_not_after(outline.page_nodes, outline.counts.pages, node)
-    segment.open_page(&page, outline, number)
+    segment.page_into(&page, outline, number)
     open_list(&reader, stored.span)
     seek_unit(&reader, unit_holding(&page, node))
     while reader.unit != NO_UNIT and tried < MATCHES_TRIED and best_chance < 1:
@@ -100,7 +100,7 @@ cdef Py_ssize_t _good_stored_match(Segment segment, StoredList stored, uint32_t 
             number = last_not_after(outline.page_units, outline.counts.pages, reader.unit)
             if outline.page_nodes[number] >= end:
                 break
-            segment.open_page(&page, outline, number)
+            segment.page_into(&page, outline, number)
         find_unit(&page, reader.unit, &unit)
         match = page.first_node + unit.start + offset_at(&reader)
         if match >= end:

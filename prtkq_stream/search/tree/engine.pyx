@@ -5,7 +5,7 @@ from libc.stdint cimport uint32_t
 
 from prtkq_stream.errors import ReplySizeError
 from prtkq_stream.limits import MAX_ALERT_BYTES, MIN_THRESHOLD
-from prtkq_stream.result import ANSWER_BYTES, Result, Stats, WhyEmpty
+from prtkq_stream.result import ANSWER_BYTES, Result, Stats, WhyEmpty, affordable_limit
 from prtkq_stream.search.deadline import Deadline
 from prtkq_stream.search.describe.evidence import evidence_in
 from prtkq_stream.search.describe.places import Place
@@ -34,7 +34,7 @@ def search(tuple parts not None, query, timeout=None, max_bytes=None):
     cdef Request request = Request(parts, query, deadline_after(timeout))
     if request.has_phrases:
         check_prefixes(parts, query, timeout)
-    cdef Scan scan = _scan_for(request, query, _affordable(query.limit, max_bytes))
+    cdef Scan scan = _scan_for(request, query, affordable_limit(query.limit, max_bytes))
     _run(scan)
     answers = _describe(scan, query, max_bytes)
     why_empty = None if answers else _why_empty(scan, query)
@@ -66,13 +66,6 @@ def check_prefixes(tuple parts, query, timeout):
     prefixes = sorted({prefix for keyword in query.parsed for prefix in keyword.prefixes})
     if prefixes:
         vocabulary.check_prefixes(parts, prefixes, Deadline(timeout))
-
-
-cdef object _affordable(limit, max_bytes):
-    """No more hits need be kept than the first that is too many."""
-    if max_bytes is None:
-        return limit
-    return min(limit or INFINITY, max(max_bytes, 0) // ANSWER_BYTES + 1)
 
 
 cdef Scan _scan_for(Request request, query, limit):

@@ -46,10 +46,6 @@ cdef class Outline:
     def tree_count(self):
         return self.counts.trees
 
-    @property
-    def passage_count(self):
-        return self.counts.passages
-
     cdef bint _has_sound_crown(self) noexcept nogil:
         cdef uint32_t index, above = NO_CROWN, next_root = 0, trees = 0, units = 0
         cdef int depth = 0

@@ -33,7 +33,8 @@ def write_passages(Units units not None, bytes content not None):
         with nogil:
             put_uint32(&cuts, 0)
             for number in range(count):
-                start, end = offsets[firsts[number]].structure, offsets[firsts[number + 1]].structure
+                start = offsets[firsts[number]].structure
+                end = offsets[firsts[number + 1]].structure
                 put_columns(&columns, Span(units.forest.records + start, end - start))
                 put_uint32(&cuts, columns.size)
         for number in range(count):
