@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from prtkq_stream.limits import MAX_GLOB_CHARACTERS, MIN_THRESHOLD
@@ -71,7 +71,8 @@ def _probability(value: Any) -> float | None:
 
 
 def _count(value: Any) -> int | None:
-    return value if isinstance(value, int) and not isinstance(value, bool) and value >= 0 else None
+    is_whole = isinstance(value, int | Integral) and not isinstance(value, bool)
+    return int(value) if is_whole and value >= 0 else None
 
 
 def _distance(value: Any) -> float | str | None:

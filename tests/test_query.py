@@ -2,6 +2,7 @@ import json
 import pickle
 
 import click
+import numpy as np
 import pytest
 
 from prtkq_stream import Query, QueryError
@@ -115,3 +116,8 @@ def test_a_near_query_counts_the_keywords_after_its_subject():
 )
 def test_intervals_are_closed_and_dates_are_whole_days(interval, time, overlaps):
     assert parse_interval(interval).overlaps(parse_time(time)) is overlaps
+
+
+def test_numpy_numbers_become_plain_ones():
+    query = Query(["a"], np.float32(0.5), limit=np.int64(3), within=np.float64(2))
+    assert [type(value) for value in (query.threshold, query.limit)] == [float, int]

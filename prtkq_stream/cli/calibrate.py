@@ -45,7 +45,7 @@ def _box(context: click.Context, option: click.Parameter, text: str | None) -> o
 )
 @input_flags(
     *("format", "id", "prob_attribute", "encoding", "classes", "first_class", "min_score"),
-    *("score_scale", "fields", "columns", "angle_unit", "merge_tiles"),
+    *("score_scale", "fields", "columns", "angle_unit", "image_size", "merge_tiles"),
 )
 def calibrate(
     paths: Sequence[str],
@@ -92,9 +92,10 @@ def _class_lists(options: InputOptions, truth: Truth) -> list[str]:
 
 
 def _read_alike(truth: Truth, options: InputOptions) -> Truth:
-    """Unless told otherwise, the truth has the detections' map, encoding and class numbers."""
+    """Unless told otherwise, the truth has the detections' map, encoding, size and classes."""
     own = truth.options
-    own = replace(own, id=own.id or options.id, encoding=own.encoding or options.encoding)
+    shared = ("id", "encoding", "image_size")
+    own = replace(own, **{name: getattr(own, name) or getattr(options, name) for name in shared})
     if own.classes is None:
         first = options.first_class if own.first_class is None else own.first_class
         own = replace(own, classes=options.classes, first_class=first)

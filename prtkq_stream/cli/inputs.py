@@ -82,6 +82,11 @@ _FLAGS = (
         help="The unit of rotated boxes' angles.",
     ),
     _Flag(
+        "--image-size",
+        metavar="WxH",
+        help="Turn coordinates that are fractions of the image, as YOLO's are, into pixels.",
+    ),
+    _Flag(
         "--merge-tiles",
         is_flag=True,
         help="Put tiles named like P1__1.0__500___0 back into their image.",

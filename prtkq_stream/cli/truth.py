@@ -25,6 +25,7 @@ _READING: dict[str, tuple[str, dict[str, Any]]] = {
     "fields": ("field", {"multiple": True, "metavar": "ROLE=PATH"}),
     "columns": ("columns", {"metavar": "ROLE,..."}),
     "angle_unit": ("angle-unit", {"type": click.Choice(ANGLE_UNITS, False)}),
+    "image_size": ("image-size", {"metavar": "WxH"}),
     "encoding": ("encoding", {"metavar": "NAME"}),
 }
 

@@ -13,7 +13,7 @@ from prtkq_stream.export.matching import Matcher
 from prtkq_stream.export.pictures import PictureFile, Pictures
 from prtkq_stream.export.pixels import PictureError
 from prtkq_stream.export.places import Box, Point, corners_of, page_of
-from prtkq_stream.geometry.scale import radius
+from prtkq_stream.geometry.scale import LARGEST_FRACTION, radius
 from prtkq_stream.index import Index
 from prtkq_stream.options import Distance
 from prtkq_stream.query import Query
@@ -23,8 +23,6 @@ from prtkq_stream.sources.document import LONGITUDE_LATITUDE
 
 # Our importers give these a box, but they only group what is there.
 _CONTAINERS = frozenset(("image", "region", "spot", "page", "block", "line"))
-# Boxes may hang over the edge of their picture, but not by this much.
-_OVERHANG = 1.5
 _ELEMENTS_SAMPLED = 100
 _MARGIN = 1.15
 
@@ -175,9 +173,9 @@ def _with_picture(scene: Scene, used: Box, picture: Picture) -> Scene:
     extent, note = Box(0, 0, picture.width, picture.height), ""
     if scene.page and scene.extent and used.xmin == used.ymin == 0 and used.width and used.height:
         extent = used  # ALTO may measure in tenths of a millimetre.
-    elif max(used.xmax, used.ymax) <= _OVERHANG:
+    elif max(used.xmax, used.ymax) <= LARGEST_FRACTION:
         extent = Box(0, 0, 1, 1)
-    elif used.xmax > _OVERHANG * picture.width or used.ymax > _OVERHANG * picture.height:
+    elif max(used.xmax / picture.width, used.ymax / picture.height) > LARGEST_FRACTION:
         note = (
             f"the outlines reach far beyond {picture.file.path.name}, which has "
             f"{picture.width} × {picture.height} pixels; they may be of a larger copy"

@@ -13,6 +13,9 @@ from typing import NamedTuple
 
 Box = tuple[float, float, float, float]
 
+LARGEST_FRACTION = 1.5
+"""Boxes may hang over the edge of their picture, but not by this much."""
+
 _LONGITUDE_LATITUDE = re.compile(r"(.*[:/])?CRS:?84h?|(.*\W)?EPSG\W([\d.]*\W)?4326|WGS ?84", re.I)
 
 
@@ -51,6 +54,12 @@ def _of_pixel_size(pixel_size: str) -> Scale:
 
 def is_in_degrees(crs: str, extent: Box) -> bool:
     return bool(crs) and _fits_the_globe(extent) and find_scale(crs, "", extent).in_degrees
+
+
+def is_in_fractions(crs: str, extent: Box) -> bool:
+    """Of a picture's width and height."""
+    is_tiny = max(map(abs, extent)) <= LARGEST_FRACTION
+    return not crs and is_tiny and any(edge % 1 for edge in extent)
 
 
 def radius(

@@ -25,6 +25,7 @@ _DETECTION_FLAGS = {
     "fields": "--field",
     "columns": "--columns",
     "angle_unit": "--angle-unit",
+    "image_size": "--image-size",
     "merge_tiles": "--merge-tiles",
     "calibration": "--calibration",
 }

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -44,6 +45,8 @@ class InputOptions:
     """The roles of a table with no header, as a list or joined by commas."""
     angle_unit: str | None = None
     """Of rotated boxes: one of ANGLE_UNITS."""
+    image_size: str | Sequence[int] | None = None
+    """Turns coordinates that are fractions into pixels: (640, 480) or "640x480"."""
     merge_tiles: bool = False
     """Put tiles named like `P1__1.0__500___0` back into their image."""
     calibration: "os.PathLike[str] | str | Calibration | None" = None
@@ -56,6 +59,7 @@ class InputOptions:
     def __post_init__(self) -> None:
         self._settle("fields", checked_fields(_pairs(self.fields, "--field", "ROLE=PATH")))
         self._settle("columns", checked_columns(self.columns))
+        self._settle("image_size", _size(self.image_size))
         self._settle("meta", checked_meta(_pairs(self.meta, "--meta", "KEY=VALUE"), "--meta"))
         self._check()
 
@@ -82,6 +86,15 @@ class InputOptions:
                 "".encode(self.encoding)
             except (LookupError, ValueError):
                 raise DocumentError(f"unknown encoding {self.encoding!r}") from None
+
+
+def _size(given: object) -> tuple[int, ...] | None:
+    if given is None:
+        return None
+    text = "x".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    if not (match := re.fullmatch(r"([1-9][0-9]{0,8}) ?[xX×,] ?([1-9][0-9]{0,8})", text)):
+        raise DocumentError(f"the image size is width and height, as in 640x480, not {given!r}")
+    return tuple(map(int, match.groups()))
 
 
 def _pairs(given: object, flag: str, form: str) -> dict[str, object]:

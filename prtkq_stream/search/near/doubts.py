@@ -16,6 +16,10 @@ class Doubt(NamedTuple):
 IN_DEGREES = Doubt(
     "coordinates in degrees", "the distance was taken as degrees; give it a unit, as in 50m"
 )
+IN_FRACTIONS = Doubt(
+    "coordinates that seem to be fractions of a picture",
+    "the whole picture counted as one pixel; index with --image-size WIDTHxHEIGHT",
+)
 MIXED = Doubt("shapes in different coordinate systems", "they were compared as they are written")
 OFF_THE_MAP = Doubt("shapes outside the area that the crs covers", "those were left out")
 TANGLED = Doubt(

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from prtkq_stream.geometry.scale import Box, Scale, find_scale, is_in_degrees
-from prtkq_stream.search.near.doubts import IN_DEGREES, MIXED, NOT_SEARCHED, Doubt
+from prtkq_stream.geometry.scale import Box, Scale, find_scale, is_in_degrees, is_in_fractions
+from prtkq_stream.search.near.doubts import IN_DEGREES, IN_FRACTIONS, MIXED, NOT_SEARCHED, Doubt
 from prtkq_stream.segment.parts import Pack, Part
 from prtkq_stream.segment.stored.damage import malformed
 
@@ -34,7 +34,8 @@ class _Frame(NamedTuple):
     extent: Box
 
 
-def find_scaling(part: Part, in_metres: bool) -> Scaling:
+def find_scaling(part: Part, in_metres: bool, may_be_a_fraction: bool) -> Scaling:
+    """The two flags describe the distance."""
     trees = len(part.deleted) if isinstance(part, Pack) else 1
     # Compiled code reads `units` and the deletions by the segment's trees.
     if isinstance(part, Pack) and part.segment.table().tree_count != trees:
@@ -53,6 +54,8 @@ def find_scaling(part: Part, in_metres: bool) -> Scaling:
             doubts[frame.tree] = MIXED
         elif is_in_degrees(frame.crs, frame.extent):
             doubts[frame.tree] = IN_DEGREES
+        if not may_be_a_fraction and is_in_fractions(frame.crs, frame.extent):
+            doubts.setdefault(frame.tree, IN_FRACTIONS)
     return Scaling(units, projections, doubts, ON_THE_GLOBE in units)
 
 

@@ -32,7 +32,8 @@ cdef class Site:
         )
         if not self.written.count:
             return 0
-        self.scaling = self._cached(("scaling", in_metres), partial(find_scaling, part, in_metres))
+        kind = in_metres, not in_metres and self.distance < 1
+        self.scaling = self._cached(("scaling", *kind), partial(find_scaling, part, *kind))
         self.units = self.scaling.units
         if self.scaling.has_globe:
             self.subjects = self._cached(

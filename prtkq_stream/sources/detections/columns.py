@@ -1,6 +1,6 @@
 """From a batch of records to columns, by what the format declares and the user says."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -32,7 +32,14 @@ from prtkq_stream.sources.detections.model import (
 from prtkq_stream.sources.detections.outlines import NegativeSizeError
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.batch import Records, plain
-from prtkq_stream.sources.detections.shapes import Shape, angle_of, shapes_among, unit_named_by
+from prtkq_stream.sources.detections.shape_doubts import of_guessed_shape, of_upright_boxes
+from prtkq_stream.sources.detections.shapes import (
+    Shape,
+    angle_of,
+    is_a_box,
+    shapes_among,
+    unit_named_by,
+)
 from prtkq_stream.sources.detections.systems import note_system
 from prtkq_stream.sources.detections.unknown import no_shape
 from prtkq_stream.sources.roles import SHAPE_ROLES, SKIP
@@ -83,7 +90,10 @@ def _take(reading: Reading, records: Records, layout: Layout) -> Detections:
         detections = _described(reading, records, layout, fields, outlines)
         if not layout.by_position:
             note_system(reading, records, shapes[0], outlines, is_said=_has_shape(given))
-            _check_guesses(reading, records, layout, fields, given)
+            unused = unused_fields(records, fields)
+            _check_guesses(reading, records, layout, fields, given, unused)
+            if not layout.is_complete:
+                reading.doubt(*_shape_doubts(records, shapes, outlines, given, unused))
         reading.add(codes, images, detections)
     return detections
 
@@ -132,15 +142,10 @@ def _shapes(
     if not shapes:
         raise BadValueError(no_shape(records, given))
     angle = given.get("angle") or (angle_of(shapes[0], records.names) if guessed else None)
-    if angle is None or angle == SKIP:
+    is_meant = "cx" in shapes[0] or "angle" in given or reading.options.angle_unit
+    if angle is None or angle == SKIP or not is_meant:
         return shapes
-    if "cx" in shapes[0] or "angle" in given or reading.options.angle_unit:
-        return [{**shape, "angle": angle} for shape in shapes]
-    reading.doubt(
-        f"{records.names[angle]!r} may turn the boxes, but is not used; "
-        "give its --angle-unit if it does, or else --field angle=-"
-    )
-    return shapes
+    return [{**shape, "angle": angle} for shape in shapes]
 
 
 def _turning(reading: Reading, layout: Layout, angles: Floats, path: str | None) -> Floats:
@@ -192,9 +197,14 @@ def _probabilities(reading: Reading, records: Records, layout: Layout, fields: F
 
 
 def _check_guesses(
-    reading: Reading, records: Records, layout: Layout, fields: Fields, given: Mapping[str, str]
+    reading: Reading,
+    records: Records,
+    layout: Layout,
+    fields: Fields,
+    given: Mapping[str, str],
+    unused: Mapping[str, str],
 ) -> None:
-    options, unused = reading.options, unused_fields(records, fields)
+    options = reading.options
     if fields.score is None and "score" not in given:
         reading.doubt(*doubts.of_missing_score(records, unused))
     if layout.is_complete:
@@ -207,3 +217,18 @@ def _check_guesses(
     if not ("class" in given or fields.classes or layout.label or options.classes):
         gaps.append("class")
     reading.doubt(*doubts.of_gaps(gaps, unused))
+    if "class" not in given:
+        reading.doubt(*doubts.of_class(records, fields, unused))
+
+
+def _shape_doubts(
+    records: Records,
+    shapes: Sequence[Shape],
+    outlines: Outlines,
+    given: Mapping[str, str],
+    unused: Mapping[str, str],
+) -> Iterator[str]:
+    if not _has_shape(given):
+        yield from of_guessed_shape(records, shapes[0], unused)
+    if "angle" not in given and not len(outlines.corners) and any(map(is_a_box, shapes)):
+        yield from of_upright_boxes(records, unused)

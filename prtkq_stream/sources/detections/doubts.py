@@ -25,6 +25,8 @@ _OTHER_FRACTIONS = ("area", "truncated", "truncation", "occluded", "occlusion", 
 _PICTURE = re.compile(r".\.(jpe?g|png|tiff?|bmp|webp|jp2|ntf|dcm)$", re.IGNORECASE)
 _VIDEO = re.compile(r".\.(mp4|avi|mov|mkv|webm|mpe?g)$", re.IGNORECASE)
 _VIDEO_NAMES = re.compile(r"(video|sequence|seq|clip|camera|stream|source)(id|name|path|file)?")
+_TIME_NAMES = ("timestamp", "time", "timems", "frametime", "datetime", "date")
+_KIND_NAMES = ("species", "type", "kind", "objecttype")
 _SAMPLE = 16
 _ROUNDING = 1e-3
 
@@ -100,22 +102,42 @@ def of_image(
                 )
         return
     image = fields.image[0]
-    if image in FRAME_NAMES:
-        videos = {
-            name: records.distinct(name)[1] for name in unused if _VIDEO_NAMES.fullmatch(name)
-        }
-        pairs = [
-            (name, image)
-            for name, values in videos.items()
-            if values != [first_values.setdefault(name, values[0])]
-        ]
-    else:
-        frames = [name for name in FRAME_NAMES if name in unused]
-        pairs = [(image, name) for name in frames if _all_match(records, image, _VIDEO)]
-    for video, frame in pairs[:1]:
+    for name in unused:
+        if _VIDEO_NAMES.fullmatch(name):
+            pair = name, image
+            values = records.distinct(name)[1] if image in FRAME_NAMES else None
+            # Frames are numbered alike in every video, even if no batch shows two that meet.
+            merges = values and values != [first_values.setdefault(name, values[0])]
+        elif name in FRAME_NAMES or name in _TIME_NAMES:
+            pair = image, name
+            merges = _all_match(records, image, _VIDEO)
+        else:
+            continue
+        if merges or _varies_within(records, name, image):
+            yield (
+                f"only {spelled[image]!r} tells images apart, so those that differ in "
+                f"{spelled[name]!r} merge; give --field image="
+                f"{quoted('+'.join(spelled[part] for part in pair))}, or else --field "
+                f"image={quoted(spelled[image])}"
+            )
+            return
+
+
+def _varies_within(records: Records, name: str, image: str) -> bool:
+    (images, distinct), codes = records.distinct(image), records.distinct(name)[0]
+    one_of_each = np.empty(len(distinct), codes.dtype)
+    one_of_each[images] = codes
+    return bool((one_of_each[images] != codes).any())
+
+
+def of_class(records: Records, fields: Fields, unused: Mapping[str, str]) -> Iterator[str]:
+    """`name` is as often a detection's own."""
+    others = [unused[name] for name in _KIND_NAMES if name in unused and fields.classes == ["name"]]
+    for path in others[:1]:
+        name = records.names["name"]
         yield (
-            f"only {spelled[image]!r} tells images apart, so frames of videos merge; give "
-            f"--field image={quoted(f'{spelled[video]}+{spelled[frame]}')}"
+            f"{name!r} is taken as the class, and {path!r} is not used; give "
+            f"--field class={quoted(path)}, or else --field class={quoted(name)}"
         )
 
 

@@ -104,7 +104,13 @@ def _resolved(
                 kept &= (found.scores > 0) & (found.scores >= least)
             if not kept.all():
                 images, found = images[kept], found.take(np.flatnonzero(kept))
+            if reading.in_fractions and reading.options.image_size:
+                found = _in_pixels(found, np.array(reading.options.image_size))
             yield Batch(targets[images], found if moves is None else _moved(found, moves[images]))
+
+
+def _in_pixels(found: Detections, size: Floats) -> Detections:
+    return replace(found, bounds=found.bounds * np.tile(size, 2), corners=found.corners * size)
 
 
 def _moved(found: Detections, moves: Floats) -> Detections:

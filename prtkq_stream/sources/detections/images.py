@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prtkq_stream.errors import DocumentError
+from prtkq_stream.geometry.scale import LARGEST_FRACTION
 from prtkq_stream.sources.detections import doubts
 from prtkq_stream.sources.detections.class_list import ClassList, read_class_list
 from prtkq_stream.sources.detections.grouping import sheets_of
@@ -22,7 +23,7 @@ from prtkq_stream.sources.detections.naming import Names, name_classes
 from prtkq_stream.sources.detections.placing import Layer, ids_of, place
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.shelf import Shelf
-from prtkq_stream.sources.detections.systems import common_crs
+from prtkq_stream.sources.detections.systems import check_units, common_crs
 from prtkq_stream.sources.files import InputFile, Source, blamed
 from prtkq_stream.sources.options import InputOptions
 
@@ -192,6 +193,11 @@ class _Run:
         for reading in readings:
             for doubt in reading.doubts:
                 self._warnings.add(reading.origin, doubt)
+        is_sized = self._options.image_size and not self._truth
+        if is_sized and not any(one.in_fractions or one.scored is None for one in readings):
+            self._warnings.add(
+                origin, "its coordinates are no fractions, so --image-size is unused"
+            )
         if not any(map(ids_of, readings)):
             self._warnings.add(origin, "it holds no detections")
         return [Layer(one, _with_own(names, one)) for one in readings]
@@ -213,6 +219,8 @@ class _Run:
         self, layers: list[Layer], origin: str | None, lacking: set[str] | None = None
     ) -> Iterator[Sheet]:
         crs = common_crs([layer.reading for layer in layers])
+        if self._options.id:
+            check_units([layer.reading for layer in layers])
         sources, headings = place(layers, origin, crs, lacking or set())
         return sheets_of(sources, headings, crs, self._shelf, keep_areas=self._truth)
 
@@ -226,6 +234,14 @@ def _read_file(reading: Reading, input: Input) -> None:
     is_told = "score" in (options.fields or {}) or "--field score=" in " ".join(reading.doubts)
     if reading.scored is False and not is_told:
         reading.doubt(*doubts.of_distant_score(head.keys | head.tags))
+    is_merged = list(reading.images) == [None] and reading.has_several_lists
+    if is_merged and not (options.id or "image" in (options.fields or {})):
+        reading.doubt(
+            "its several lists are taken as one image; give --format batch if each is an image, "
+            "or else --field image=-"
+        )
+    if reading.scored is not None and reading.crs is None:
+        reading.in_fractions |= reading.farthest <= LARGEST_FRACTION
     if input.format.per_image and not reading.images:
         reading.list_images([None])
     if None in reading.images and len(reading.images) > 1:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from prtkq_stream.calibration.model import Calibration
 
 _NO_OPTIONS = InputOptions()
+_IN_PIXELS = InputOptions(meta={"pixel-size": 1})
 _FEATURES = replace(geojson.LAYOUT, fields={"image": SKIP}, is_complete=True)
 _ADVICE = re.compile(r"; [^;]*--(field|score-scale|prob-attribute)\b[^;]*$")
 
@@ -42,7 +43,9 @@ def document_of_message(
 ) -> Document:
     """A sender has no flags to settle a doubt and may never see a warning, so one is refused."""
     shelf = Shelf(None)
-    reading = Reading(InputFile(origin, io.BytesIO()), _NO_OPTIONS, shelf)
+    meta = checked_meta(message.get("meta"), origin) if isinstance(message, dict) else {}
+    options = _IN_PIXELS if "pixel-size" in meta else _NO_OPTIONS
+    reading = Reading(InputFile(origin, io.BytesIO()), options, shelf)
     try:
         _read(reading, message)
         for doubt in reading.doubts:
@@ -50,7 +53,6 @@ def document_of_message(
     except DocumentError as error:
         raise DocumentError(without_advice(str(error))) from None
     parts = [shelf.take(ticket).detections for ticket in reading.batches]
-    meta = checked_meta(message.get("meta"), origin)
     return single_document(id, origin, parts, reading.crs, meta, calibration)
 
 

@@ -65,10 +65,10 @@ def place(
 def _destination(reading: Reading, id: str | None) -> tuple[str, tuple[float, float, float]]:
     options = reading.options
     tile = tile_named(id) if options.merge_tiles else None
-    if tile and reading.in_fractions:
+    if tile and reading.stays_in_fractions:
         raise DocumentError(
             f"{reading.origin}: its coordinates are fractions of a tile whose size is unknown, "
-            "so tiles cannot be merged; save them in pixels, or leave out --merge-tiles"
+            "so tiles cannot be merged; give that as --image-size, or leave out --merge-tiles"
         )
     id = options.id or (tile.image if tile else id)
     if id is None:

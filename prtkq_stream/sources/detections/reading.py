@@ -22,6 +22,8 @@ class Reading:
         self.scored: bool | None = None
         """Whether its detections have scores; None while there are no detections."""
         self.any_possible = False
+        self.farthest = 0.0
+        """The largest coordinate, whatever its sign."""
         self.doubts: dict[str, None] = {}
         self.first_values: dict[str, object] = {}
         self.angles: list[float] = []
@@ -38,6 +40,7 @@ class Reading:
         self.crs: str | None = None
         self.crs_is_guessed = False
         self.in_fractions = False
+        self.has_several_lists = False
         self.meta: Mapping[str, str] | None = None
 
     @property
@@ -47,6 +50,10 @@ class Reading:
     @property
     def stem(self) -> str | None:
         return self.file.plain_name.stem if self.file.name not in (None, STDIN) else None
+
+    @property
+    def stays_in_fractions(self) -> bool:
+        return self.in_fractions and self.options.image_size is None
 
     def doubt(self, *texts: str) -> None:
         self.doubts.update(dict.fromkeys(texts))
@@ -64,6 +71,7 @@ class Reading:
             )
         self.scored = scored
         self.any_possible |= detections.scores is None or bool(detections.scores.any())
+        self.farthest = max(self.farthest, detections.bounds.max(), -detections.bounds.min())
         self.labels.update(detections.names)
         np.add.at(self.counts, codes, 1)
         self.batches.append(self._shelf.put(Batch(codes, detections)))

@@ -85,6 +85,16 @@ def angle_of(shape: Shape, names: Mapping[str, str]) -> str | None:
     return next((name for name in usual if name in names), None)
 
 
+def size_among(names: Mapping[str, str]) -> tuple[str, str] | None:
+    """Two fields that are named like a box's width and height, as the file spells them."""
+    pairs = ((at + w, at + h) for at in _PREFIXES for w, h in (("width", "height"), ("w", "h")))
+    return next(((names[w], names[h]) for w, h in pairs if w in names and h in names), None)
+
+
+def is_a_box(shape: Shape) -> bool:
+    return tuple(shape) in (*_ANCHORED, ("xyxy",), ("xywh",), ("cxcywh",))
+
+
 def unit_named_by(angle: str) -> str | None:
     return next((unit for ending, unit in _UNITS.items() if plain(angle).endswith(ending)), None)
 

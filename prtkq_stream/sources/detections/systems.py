@@ -102,6 +102,15 @@ def common_crs(readings: Sequence[Reading]) -> str | None:
     return first.crs
 
 
+def check_units(readings: Sequence[Reading]) -> None:
+    by_unit = {one.stays_in_fractions: one for one in readings if one.scored is not None}
+    if len(by_unit) > 1:
+        raise DocumentError(
+            f"{by_unit[True].origin} has fractions of an image and {by_unit[False].origin} has "
+            "not, so they make no one map; give --image-size, or index them apart, without --id"
+        )
+
+
 def _same_system(one: str | None, other: str | None) -> bool:
     if one == other or not one or not other:
         return one == other

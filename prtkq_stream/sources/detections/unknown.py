@@ -8,7 +8,7 @@ import numpy as np
 from prtkq_stream.sources.detections.doubts import quoted
 from prtkq_stream.sources.detections.fields import CLASS_NAMES, IMAGE_NAMES, SCORE_NAMES, listing
 from prtkq_stream.sources.detections.model import BadValueError
-from prtkq_stream.sources.detections.records.batch import Records
+from prtkq_stream.sources.detections.records.batch import Records, plain
 from prtkq_stream.sources.detections.shapes import BOUNDS, POINT
 from prtkq_stream.sources.roles import SHAPE_ROLES
 
@@ -51,10 +51,20 @@ def _example(records: Records) -> dict[str, str]:
     if len(fractions) == 1 and not _has(records, SCORE_NAMES):
         example["score"] = fractions[0]
         del numbers[fractions[0]]
-    if "xyxy" not in example:
+    if box := example.pop("xyxy", None):
+        example |= _roles_of_a_list(box, records)
+    else:
         roles = POINT if len(numbers) in (2, 3) else BOUNDS
         example |= dict(zip(roles, [*numbers, *["NAME"] * 4], strict=False))
     return example
+
+
+def _roles_of_a_list(path: str, records: Records) -> dict[str, str]:
+    """Two corners, unless its name is that of a producer who means something else."""
+    if plain(path) == "detectionboxes":  # TensorFlow
+        return {role: f"{path}.{at}" for at, role in enumerate(("ymin", "xmin", "ymax", "xmax"))}
+    is_sized = path == "bounding_box" or (path == "bbox" and "categoryid" in records.names)
+    return {"xywh" if is_sized else "xyxy": path}  # FiftyOne and COCO
 
 
 def numbers_within(value: object) -> list[object]:

@@ -40,7 +40,7 @@ BY_INDEX = {"ymin": "at.0", "xmin": "at[1]", "ymax": "at.2", "xmax": "at.3"}
         ),
         (
             collection(feature(image="a", kind={"name": "ship", "p": 0.9})),
-            "class=kind.name score=kind.p",
+            "class=kind.name score=kind.p geometry=geometry",
         ),
         (
             "<annotation><filename>a</filename><object><name>ship</name><p>0.9</p><bndbox><xmin>10</xmin>"
@@ -161,3 +161,20 @@ def test_a_failed_run_leaves_no_empty_index(tmp_path):
     for paths in ([bad, good], [bad]):
         assert run("index", *paths, "--index", tmp_path / "i").exit_code == 1
         assert run("info", "--ids", "--index", tmp_path / "i").stdout.split() == [str(good)]
+
+
+@pytest.mark.parametrize("joined", ["[{}, [], {}, []]", "{}\n[]\n{}\n[]"])
+@pytest.mark.parametrize("corners", ["xmin ymin xmax ymax", "x1 y1 x2 y2"])
+def test_each_list_of_a_batch_is_an_image(tmp_path, caplog, joined, corners):
+    box = dict(zip(corners.split(), (10, 20, 40, 60), strict=True))
+    one = json.dumps([{"name": "ship", "class": 0, "confidence": 0.9, "box": box}])
+    found = images(write(tmp_path, {"b.json": joined.format(one, one)}))
+    ship = [("ship", 0.9, "10 20 40 60")]
+    assert list(found.items()) == [("b/1", ship), ("b/2", []), ("b/3", ship), ("b/4", [])]
+    assert caplog.text == ""
+
+
+def test_detectron2_instances_are_read_as_coco():
+    found = {"image_id": 7, "category_name": "ship", "bbox": [10, 20, 30, 40], "score": 0.9}
+    text = json.dumps([{"image_id": 7, "instances": [found]}])
+    assert images(text.encode()) == {"7": [("ship", 0.9, "10 20 40 60")]}

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from prtkq_stream import DocumentError
+from prtkq_stream.sources.detections.message import document_of_message
 from tests.sources.detections.reading import (
     INPUTS,
     advice_in,
@@ -22,6 +24,13 @@ BOX, ROW = "xmin,ymin,xmax,ymax", "10,20,40,60"
 PLOT = "POLYGON ((4.1 52, 4.11 52, 4.11 52.01, 4.1 52))"
 FOUND = {"label": "ship", "score": 0.9, "xmin": 10, "ymin": 20, "xmax": 40, "ymax": 60}
 POSE = "0 .5 .5 .1 .2 " + ".48 .45 .9 .52 .55 .8 .5 .5 .7 " * 3 + ".9"
+NEAR_THE_ORIGIN = json.dumps(
+    {
+        "type": "Feature",
+        "properties": {"class": "ship", "score": 0.9},
+        "geometry": {"type": "Polygon", "coordinates": [[[10, 20], [40, 20], [40, 60], [10, 20]]]},
+    }
+)
 
 
 def coco(*boxes, **members):
@@ -72,6 +81,64 @@ DOUBTS = {
     "frames of one file": (
         f"file,frame,class,score,{BOX}\nu.mp4,1,ship,0.9,{ROW}\nu.mp4,2,ship,0.9,{ROW}",
         [{"u.mp4/1": SHIP, "u.mp4/2": SHIP}],
+    ),
+    "frames of a clip": (
+        f"file,frame,class,score,{BOX}\nu,1,ship,0.9,{ROW}\nu,2,ship,0.9,{ROW}",
+        [{"u/1": SHIP, "u/2": SHIP}, {"u": SHIP}],
+    ),
+    "times in a clip": (
+        f"file,timestamp,class,score,{BOX}\nu,1.5,ship,0.9,{ROW}\nu,2,ship,0.9,{ROW}",
+        [{"u/1.5": SHIP, "u/2": SHIP}, {"u": SHIP}],
+    ),
+    "two cameras": (
+        f"camera,image,class,score,{BOX}\nn,a,ship,0.9,{ROW}\ns,a,ship,0.9,{ROW}",
+        [{"n/a": SHIP, "s/a": SHIP}, {"a": SHIP}],
+    ),
+    "lists too long to be told at the start": (
+        f"{json.dumps([FOUND] * 1000)}\n{json.dumps([FOUND])}",
+        [{"t/1": SHIP, "t/2": SHIP}, {"t": SHIP}],
+    ),
+    "the image's size beside the box's": (
+        "image,width,height,class,score,cx,cy,bbox_w,bbox_h\na,50,80,ship,0.9,25,40,30,40",
+        [{"a": SHIP}, {"a": [("ship", 0.9, "0 0 50 80")]}],
+    ),
+    "a point beside a size": (
+        "image,class,score,x,y,box_w,box_h\na,ship,0.9,25,40,30,40",
+        [
+            {"a": [("ship", 0.9, "25 40 55 80")]},
+            {"a": SHIP},
+            {"a": [("ship", 0.9, "25 40 25 40")]},
+        ],
+    ),
+    "a point beside a corner": (
+        f"image,class,score,x,y,x2,y2\na,ship,0.9,{ROW}",
+        [{"a": SHIP}, {"a": [("ship", 0.9, "10 20 10 20")]}],
+    ),
+    "a heading": (
+        "image,class,score,cx,cy,w,h,heading\na,ship,0.9,25,40,40,30,90",
+        [{"a": SHIP}, {"a": [("ship", 0.9, "5 25 45 55")]}],
+    ),
+    "CVAT's rotation in COCO": (
+        coco([5, 25, 40, 30], attributes={"rotation": 90.0}),
+        [{"a": SHIP}, {"a": [("ship", 0.9, "5 25 45 55")]}],
+    ),
+    "Detectron2's box mode": (
+        coco([10, 20, 40, 60], bbox_mode=0),
+        [{"a": SHIP}, {"a": [("ship", 0.9, "10 20 50 80")]}],
+    ),
+    "a name beside a species": (
+        f"image,name,species,score,{BOX}\na,first,ship,0.9,{ROW}",
+        [{"a": SHIP}, {"a": [("first", *SHIP[0][1:])]}],
+    ),
+    "pixels or degrees in GeoJSON": (NEAR_THE_ORIGIN, [{"t": SHIP}, {"t": SHIP}]),
+    "FiftyOne's box": (
+        '[{"file": "a", "label": "ship", "confidence": 0.9, "bounding_box": [10, 20, 30, 40]}]',
+        [{"a": SHIP}],
+    ),
+    "TensorFlow's box": (
+        '{"file": "a", "detection_boxes": [[20, 10, 60, 40]], "detection_classes": ["ship"], '
+        '"detection_scores": [0.9]}',
+        [{"a": SHIP}],
     ),
     "corners in a COCO box": (coco(*[[10, 20, 40, 60]] * 10), [{"a": SHIP}, None]),
     "degrees in WKT": (f'image,class,score,wkt\na,ship,0.9,"{PLOT}"', [None, None]),
@@ -196,3 +263,30 @@ def test_a_score_outside_the_records_is_a_doubt(caplog):
 )
 def test_near_misses_of_known_layouts_are_refused(text):
     assert "cannot tell" in refusal(text.encode(), id="a")
+
+
+def test_a_pixel_size_settles_that_vast_objects_are_in_pixels(caplog):
+    def crs(text, **options):
+        return meta(attempt(text.encode(), id="a", **options)[0]["a"], "crs")
+
+    scaled = {"meta": {"pixel-size": 0.5}}
+    assert crs(NEAR_THE_ORIGIN, **scaled) is None
+    assert crs(NEAR_THE_ORIGIN, fields={"geometry": "geometry"}) is None
+    assert crs(NEAR_THE_ORIGIN, fields={"geography": "geometry"}, **scaled) == "OGC:CRS84"
+    small = NEAR_THE_ORIGIN.replace("40", "10.001").replace("60", "20.001")
+    assert crs(small, **scaled) == "OGC:CRS84"
+    assert caplog.text == ""
+
+
+def test_a_message_of_vast_objects_must_say_that_they_are_in_pixels():
+    message = {"type": "FeatureCollection", "features": [json.loads(NEAR_THE_ORIGIN)]}
+    with pytest.raises(DocumentError, match=r"no crs or pixel-size .* over a degree across$"):
+        document_of_message("a", "topic", message)
+    scaled = document_of_message("a", "topic", message | {"meta": {"pixel-size": 0.5}})
+    assert b"ship" in scaled.content and b"crs" not in scaled.content
+
+
+def test_fields_that_agree_within_each_image_are_no_doubt(caplog):
+    rows = "".join(f"\n{name},{name},{ord(name)},0,ship,0.9,{ROW}" for name in "aab")
+    assert images(f"image,camera,time,heading,class,score,{BOX}{rows}".encode()).keys() == {*"ab"}
+    assert caplog.text == ""

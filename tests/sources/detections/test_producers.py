@@ -288,9 +288,11 @@ def layer(path, driver, crs="EPSG:32631", **options):
 )
 def test_gdal_writes_it(tmp_path, caplog, driver, name):
     layer(tmp_path / name, driver, "EPSG:4326")
-    roots, _ = attempt(tmp_path, id="a")
+    # A sequence declares no system, and these boxes are large enough to be pixels.
+    said = {"id": "a", "fields": {"geography": "geometry"} if driver == "GeoJSONSeq" else None}
+    roots, _ = attempt(tmp_path, **said)
     assert meta(roots["a"], "crs") == "OGC:CRS84"
-    rounded = [(label, round(score, 6), box) for label, score, box in images(tmp_path, id="a")["a"]]
+    rounded = [(label, round(score, 6), box) for label, score, box in images(tmp_path, **said)["a"]]
     assert (rounded, caplog.text) == (PAIR, "")
 
 

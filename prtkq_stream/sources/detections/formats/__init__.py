@@ -23,6 +23,7 @@ FORMATS: dict[str, str | None] = {
     "roboflow": None,
     "rekognition": None,
     "mmdetection": None,
+    "batch": None,
     "ultralytics": None,
     "message": None,
     "coco": None,

@@ -24,11 +24,16 @@ _LAYOUT = Layout(shapes=[{"polygon": "poly"}, {"xywh": "bbox"}, {"polygon": "seg
 _MARKS = {"imageid", "annotations", "filename", "categories", "categoryid"}
 _OTHER_LISTS = {"detections", "objects", "predictions", "results"}
 _DATA_SET = {"images", "categories"}
+_LISTS = ("annotations", "instances")
+# Detectron2's BoxMode, as a number or by name.
+_CORNER_MODE = re.compile(r'"bbox_mode"\s*:\s*([02]\b|"[\w.]*XYXY)')
 _TELLING_BOXES = 10
 
 
 def recognises(head: Head) -> bool:
     keys = head.keys
+    if (head.options.fields or {}).get("records", "annotations") not in _LISTS:
+        return False
     if "annotations" in keys and keys & _DATA_SET:
         return True
     if not keys & _MARKS or keys & _OTHER_LISTS:
@@ -40,7 +45,7 @@ def recognises(head: Head) -> bool:
 def read(reading: Reading, head: Head) -> None:
     reading.unnamed = reading.stem  # SAHI's image_id is null
     count, may_be_corners = 0, not reading.options.fields
-    for detections in take_all(reading, _records(reading), _LAYOUT):
+    for detections in take_all(reading, _records(reading, _list_name(head)), _LAYOUT):
         lows, highs = detections.bounds[:, :2], detections.bounds[:, 2:]
         may_be_corners &= not len(detections.corners) and bool((highs > 2 * lows).all())
         count += int((lows > 0).all(axis=1).sum())
@@ -49,13 +54,27 @@ def read(reading: Reading, head: Head) -> None:
             "every box is wider than its left and taller than its top, as if bbox held two "
             "corners; give --field xyxy=bbox if it does, or else --field xywh=bbox"
         )
+    elif _CORNER_MODE.search(head.text) and not reading.options.fields:
+        reading.doubt(
+            "its bbox_mode says that bbox holds two corners, but it is taken as corner and size; "
+            "give --field xyxy=bbox, or else --field xywh=bbox"
+        )
     for label in reading.labels if reading.class_names else ():
         if isinstance(label, int) and label not in reading.class_names:
             raise DocumentError(f"{reading.origin}: the file has no category {label}")
 
 
-def _records(reading: Reading) -> Iterator[Any]:
-    for record in members_under(reading, "annotations", partial(_describe, reading)):
+def _list_name(head: Head) -> str:
+    """Detectron2's evaluator keeps a list of `instances` for each image."""
+    first = head.first_value
+    match first[0] if isinstance(first, list) and first else first:
+        case {"instances": list(), **rest} if "bbox" not in rest:
+            return "instances"
+    return "annotations"
+
+
+def _records(reading: Reading, list_name: str) -> Iterator[Any]:
+    for record in members_under(reading, list_name, partial(_describe, reading)):
         if not isinstance(record, dict) or "bbox" in record or not record.keys() & _DATA_SET:
             yield record
         elif reading.file.in_folder and "detections" not in str(record.get("images"))[:4096]:

@@ -8,6 +8,7 @@ from prtkq_stream.errors import DocumentError
 from prtkq_stream.sources.detections.columns import Layout
 from prtkq_stream.sources.detections.format import Format
 from prtkq_stream.sources.detections.head import Head
+from prtkq_stream.sources.detections.model import Outlines
 from prtkq_stream.sources.detections.readers.json_lists import Holder, members_under, take_all
 from prtkq_stream.sources.detections.reading import Reading
 from prtkq_stream.sources.detections.records.numbers import shown
@@ -34,14 +35,29 @@ def read_features(
 ) -> None:
     """`declared` has the `crs` of each collection, once the features have been read."""
     batches = take_all(reading, _records(features, reading.origin), layout, "feature")
-    on_the_globe = [fits_the_globe(detections) for detections in batches]
+    looks = [(fits_the_globe(found), _are_vast(found)) for found in batches if len(found)]
     systems = {_crs_name(crs, reading.origin) for crs in declared}
     if len(systems) > 1:
         raise DocumentError(f"{reading.origin}: the collections differ in their coordinate systems")
     reading.crs = systems.pop() if systems else None
     # The standard allows only degrees, but detectors write pixels too.
-    if reading.crs is None and all(on_the_globe):
-        reading.crs, reading.crs_is_guessed = LONGITUDE_LATITUDE, True
+    if reading.crs is not None or not all(fits for fits, _ in looks):
+        return
+    said = {*(reading.options.fields or ()), *(reading.options.meta or ())}
+    if looks and all(are_vast for _, are_vast in looks) and "geography" not in said:
+        if said & {"geometry", "pixel-size"}:
+            return
+        reading.doubt(
+            "with no crs or pixel-size its coordinates are taken as degrees, which makes every "
+            "object over a degree across; give --field geometry=geometry if they are pixels, or "
+            "else --field geography=geometry"
+        )
+    reading.crs, reading.crs_is_guessed = LONGITUDE_LATITUDE, True
+
+
+def _are_vast(outlines: Outlines) -> bool:
+    sizes = outlines.bounds[:, 2:] - outlines.bounds[:, :2]
+    return bool((sizes.max(axis=1) > 1).all())
 
 
 def _records(features: Iterable[Any], origin: str) -> Iterator[Holder]:

@@ -14,7 +14,7 @@ from prtkq_stream.sources.roles import CORNERS
 _MARKS = {"name", "class", "confidence", "box", "x1"}
 _UPRIGHT = {role: f"box.{corner}" for role, corner in zip(BOUNDS, CORNERS, strict=False)}
 _TURNED = {corner: f"box.{corner}" for corner in CORNERS}
-_LAYOUT = Layout(shapes=[{"polygon": "segments"}, _TURNED, _UPRIGHT], is_one_image=True)
+LAYOUT = Layout(shapes=[{"polygon": "segments"}, _TURNED, _UPRIGHT], is_one_image=True)
 
 
 def recognises(head: Head) -> bool:
@@ -25,10 +25,10 @@ def recognises(head: Head) -> bool:
 
 def read(reading: Reading, head: Head) -> None:
     if head.is_json:
-        read_all(reading, top_values(reading), _LAYOUT)
+        read_all(reading, top_values(reading), LAYOUT)
     elif header := _header(head):
         for table in headed_tables(reading, header):
-            take(reading, opened(table), _LAYOUT)
+            take(reading, opened(table), LAYOUT)
     elif head.text.strip('"\n '):
         raise DocumentError(f"{reading.origin}: no header has name, class, confidence and box")
 

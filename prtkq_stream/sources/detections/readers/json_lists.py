@@ -20,8 +20,9 @@ Holder = dict[str, Any]
 
 
 def top_values(reading: Reading, streamed: str | None = None) -> Iterator[Any]:
-    chunks = text_chunks(reading.file, reading.options.encoding)
-    return JsonText(chunks, reading.origin).values(streamed)
+    text = JsonText(text_chunks(reading.file, reading.options.encoding), reading.origin)
+    yield from text.values(streamed)
+    reading.has_several_lists = text.top_lists > 1
 
 
 def members_under(reading: Reading, key: str, finish: Callable[[Holder], None]) -> Iterator[Any]:

@@ -41,6 +41,8 @@ class JsonText:
         self._chunks, self._origin = iter(chunks), origin
         self._text, self._at, self._ended = "", 0, False
         self._line, self._column = 1, 0  # of the start of `_text`
+        self.top_lists = 0
+        """How many of the top-level values begun so far are lists."""
         self._decode = json.JSONDecoder(object_pairs_hook=_without_repeats).raw_decode
 
     def values(self, streamed: str | None = None) -> Iterator[Any]:
@@ -52,6 +54,7 @@ class JsonText:
             raise DocumentError(f"{self._origin}: the file is empty")
         while opening := self._peek():
             if opening == "[":
+                self.top_lists += 1
                 yield from self._members()
             elif opening == "{" and streamed:
                 value = self._value(_SMALL_CHARACTERS)
