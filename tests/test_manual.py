@@ -29,12 +29,11 @@ def untimed(output):
     return re.sub(r"in [\d.]+ ms", "in a moment", output)
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/semantics.md", "docs/calibration.md"]
-)
-def test_examples_print_what_the_page_shows(page, tmp_path):
+def test_examples_print_what_the_pages_show_when_followed_in_one_folder(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    blocks = re.findall(r"```(console|python)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    pages = ["README.md", "docs/tutorial.md", "docs/semantics.md", "docs/calibration.md"]
+    text = "".join((ROOT / page).read_text() for page in pages)
+    blocks = re.findall(r"```(console|python)\n(.*?)```", text, re.DOTALL)
     assert blocks
     for language, block in blocks:
         if language == "python":
