@@ -89,6 +89,7 @@ $(VENV)/.installed: $(VENV)/.created pyproject.toml setup.py constraints.txt $(C
 	@echo "Installing and compiling; the first time takes a few minutes."
 	$(BIN)/pip install --quiet --constraint constraints.txt --group compile
 	$(BIN)/pip install --quiet --constraint constraints.txt --no-build-isolation --editable '.[$(EXTRAS)]'
+	$(BIN)/python -m compileall -q prtkq_stream daemon
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.created pyproject.toml constraints.txt
