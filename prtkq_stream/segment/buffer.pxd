@@ -59,7 +59,9 @@ cdef inline bytes to_bytes(Buffer* buffer):
 
 
 cdef inline int put_bytes(Buffer* buffer, const void* data, size_t size) except -1 nogil:
-    memcpy(extend(buffer, size), data, size)
+    cdef void* room = extend(buffer, size)
+    if size:  # an empty buffer's data is NULL, which memcpy must not be given
+        memcpy(room, data, size)
     return 0
 
 

@@ -1,5 +1,7 @@
 """Damage that only a long run of the fuzzer comes upon."""
 
+import struct
+
 import msgpack
 import pytest
 
@@ -7,7 +9,7 @@ from prtkq_stream import StoreError
 from prtkq_stream.segment.stored.seal import seal, unseal
 from tests.fuzz.memory import MemoryDatabase, index_over
 from tests.indexing import put
-from tests.near.maps import scene, thing
+from tests.near.maps import outline, scene, thing
 
 
 @pytest.mark.parametrize(
@@ -25,3 +27,16 @@ def test_a_record_that_disagrees_with_its_segment_is_refused(member, place, valu
     database.commit([(key, seal(key, msgpack.packb(record)))])
     with pytest.raises(StoreError, match="damaged"), index_over(database) as index:
         index.query(["ship"], within=1)
+
+
+def test_a_corner_far_off_the_globe_is_refused():
+    database = MemoryDatabase({})
+    ship = outline("ship", [(0, 0), (20, 7.25), (10, 30)])
+    with index_over(database) as index:
+        put(index, {"a": scene(ship + thing("pier", 40, 40), 'm:crs="OGC:CRS84"')})
+    ((key, sealed),) = (item for item in database.items(b"bs") if item[0].endswith(b"shapes"))
+    name = key[key.rindex(b"x") :]
+    forged = unseal(name, sealed).replace(struct.pack("<d", 7.25), struct.pack("<d", 1e14))
+    database.commit([(key, seal(name, forged))])
+    with pytest.raises(StoreError, match="outside its"), index_over(database) as index:
+        index.query(["ship", "pier"], within="3000km")

@@ -12,6 +12,7 @@ from prtkq_stream.geometry.plane cimport Box, Point, box_around, put_corners
 from prtkq_stream.search.near.meter cimport Meter, spend, timer
 from prtkq_stream.search.near.objects cimport Object, Objects, Run
 from prtkq_stream.segment.buffer cimport Buffer, extend, put_bytes, release, reserve
+from prtkq_stream.segment.stored.reading cimport damaged
 
 cdef double MAX_PIECES = 64  # of one edge
 cdef uint32_t OBJECTS_AT_ONCE = 20_000  # for pyproj
@@ -65,6 +66,8 @@ cdef class _Mover:
         for number in range(run.start, run.end):
             item = &self.items[number]
             ring = self.flat.points + item.first_point
+            if in_degrees and not _has_degrees(item, ring):
+                return damaged("a shape outside its document's extent")
             if in_degrees and item.point_count:
                 self._unwrap(item, ring)
                 continue
@@ -119,11 +122,9 @@ cdef class _Mover:
     cdef bint _place(self, Object* item, const Point* degrees) except -1 nogil:
         """False if the projection does not cover the object, which is then ruled out."""
         cdef const Point* ring = degrees + item.first_point
-        cdef uint32_t index
-        for index in range(item.point_count):
-            if not (fabs(ring[index].x) <= 540 and fabs(ring[index].y) <= 90):
-                item.box, item.exists, item.point_count = Box(0, 0, 0, 0), 0, 0
-                return False
+        if not _has_degrees(item, ring):
+            item.box, item.exists, item.point_count = Box(0, 0, 0, 0), 0, 0
+            return False
         self._unwrap(item, ring)
         return True
 
@@ -146,6 +147,19 @@ cdef class _Mover:
             count += 3
         item.box = box_around(out, count)
         return self.moved.add_ring(item, out, count)
+
+
+cdef inline bint _has_degrees(const Object* item, const Point* ring) noexcept nogil:
+    """Halving an edge, or stepping around the globe, might never end on other numbers."""
+    cdef Point corners[4]
+    cdef uint32_t count = item.point_count, index
+    if not count:
+        put_corners(&item.box, corners)
+        ring, count = corners, 4
+    for index in range(count):
+        if not (fabs(ring[index].x) <= 540 and fabs(ring[index].y) <= 90):
+            return False
+    return True
 
 
 cdef inline bint _goes_the_long_way(double degrees) noexcept nogil:
