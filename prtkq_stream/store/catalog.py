@@ -167,7 +167,7 @@ def _check_spine(rows: list[SpineRow], slice_count: int) -> None:
     ):
         raise ValueError("a document's spine")
     open_elements = [-1]
-    for number, (parent, _, probability, slice, *_) in enumerate(rows):
+    for number, (parent, _, probability, slice, root, *_) in enumerate(rows):
         while open_elements[-1] != parent:
             open_elements.pop()
         is_first_child = parent == number - 1
@@ -175,6 +175,7 @@ def _check_spine(rows: list[SpineRow], slice_count: int) -> None:
             (number and parent < 0)
             or not 0 <= probability <= 2  # a mux's sum may be a little over 1
             or not -1 <= slice < slice_count
+            or (slice >= 0 and root == 0)
             or (number and rows[number - 1].slice < 0 and (slice < 0 or not is_first_child))
             or len(open_elements) > MAX_DEPTH + 1
         ):

@@ -6,6 +6,7 @@ import msgpack
 import pytest
 
 from prtkq_stream import StoreError
+from prtkq_stream.segment.parts import SpineRow
 from prtkq_stream.segment.stored.seal import seal, unseal
 from tests.fuzz.memory import MemoryDatabase, index_over
 from tests.indexing import put
@@ -40,3 +41,15 @@ def test_a_corner_far_off_the_globe_is_refused():
     database.commit([(key, seal(name, forged))])
     with pytest.raises(StoreError, match="outside its"), index_over(database) as index:
         index.query(["ship", "pier"], within="3000km")
+
+
+def test_a_fragment_with_no_root_is_refused():
+    database = MemoryDatabase({})
+    with index_over(database) as index:
+        put(index, {"a": scene(thing("ship", 0, 0) * 9)}, segment_bytes=100)
+    ((key, sealed),) = database.items(b"cq")
+    record = msgpack.unpackb(unseal(key, sealed))
+    record["rows"][1][SpineRow._fields.index("root")] = 0
+    database.commit([(key, seal(key, msgpack.packb(record)))])
+    with pytest.raises(StoreError, match="damaged"), index_over(database) as index:
+        index.query(["ship"])
