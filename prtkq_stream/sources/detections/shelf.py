@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 
 from prtkq_stream.sources.detections.model import Codes, Detections
 
-MEMORY_BYTES = 96 * 2**20
+MEMORY_BYTES = 32 * 2**20
 
 
 class Batch(NamedTuple):
