@@ -1,6 +1,7 @@
 import io
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -112,9 +113,12 @@ def test_copies_are_awaited_within_a_deadline_and_a_budget(folder, tmp_path, mon
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     for name in "abcd":
         spotted().save(folder / f"{name}.png")
+    gate, save = threading.Event(), raster.Raster.save_pyramid
+    monkeypatch.setattr(raster.Raster, "save_pyramid", lambda *given: (gate.wait(60), save(*given)))
     with Pictures(folder) as pictures:
         with pytest.raises(DeadlineError, match="still being prepared"):
             pictures.crop(pictures.named("a.png"), SPOT, 100, 0)
+        gate.set()
         for name in "abcda":
             assert is_all(cropped(pictures, f"{name}.png", SPOT), RED)
         assert len(list(tmp_path.glob("prtkq-*/*"))) == 2

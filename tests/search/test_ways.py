@@ -4,6 +4,7 @@ import random
 import time
 import tracemalloc
 from dataclasses import replace
+from threading import Thread
 
 import pytest
 
@@ -50,12 +51,20 @@ def test_a_first_query_and_a_repeated_one_agree(tmp_path, segment_bytes, grain):
     assert answered > 10
 
 
-def test_helpers_change_no_result(index, tmp_path, monkeypatch):
+@pytest.mark.parametrize("leader_waits", [False, True], ids=["shared", "all by a helper"])
+def test_helpers_change_no_result(index, tmp_path, monkeypatch, leader_waits):
     rng, started = random.Random(1), []
     documents = {f"d{n}": random_document(rng, 60 if n else 9000, WORDS) for n in range(150)}
     put(index, documents, segment_bytes=5000)
-    start = helpers.Helper.start
-    monkeypatch.setattr(helpers.Helper, "start", lambda helper: started.append(start(helper)))
+
+    def start(helper):
+        started.append(helper)
+        Thread.start(helper)
+        if leader_waits:
+            helper.join()
+
+    monkeypatch.setattr(helpers.Helper, "start", start)
+    monkeypatch.setattr(helpers, "SECONDS_WORTH_HELP", -1)  # however fast the machine is
     for query in random_queries(rng, 6):
         for algorithm in ("pi", "baseline"):
             results = []
@@ -65,7 +74,7 @@ def test_helpers_change_no_result(index, tmp_path, monkeypatch):
                     results.append(reader.search(replace(query, algorithm=algorithm)))
                 results[-1].stats.seconds = 0
             assert results[0] == results[1]
-    assert started
+    assert len(started) >= 12
 
 
 @pytest.fixture(scope="module")

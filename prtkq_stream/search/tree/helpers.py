@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+# On a busy machine, waiting for a helper that has lost its core costs more than less would save.
+SECONDS_WORTH_HELP = 0.003
 _MOST_FOR_ONE_SEARCH = 7
 _running: set["Helper"] = set()
 

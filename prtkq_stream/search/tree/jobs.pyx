@@ -9,7 +9,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memchr, memset
 
-from prtkq_stream.search.tree.helpers import start_helpers
+from prtkq_stream.search.tree import helpers
 
 from prtkq_stream.geometry.plane cimport boxes_touch
 from prtkq_stream.search.clock cimport check_clock, now
@@ -33,8 +33,6 @@ cdef enum:
     WORK_FOR_A_JOB = 20
 
 cdef double GROUP_SECONDS = 0.001
-# On a busy machine, waiting for a helper that has lost its core costs more than less would save.
-cdef double SECONDS_WORTH_HELP = 0.003
 
 
 cdef class Job(Stage):
@@ -127,12 +125,12 @@ cdef int run_jobs(Scan scan, list jobs) except -1:
     queue.jobs = jobs
     if not queue.work(scan, True):
         return 0
-    helpers = start_helpers(queue.help, scan)
+    joined = helpers.start_helpers(queue.help, scan)
     try:
         queue.work(scan, False)
     finally:
         queue.jobs = []
-        results = [helper.result() for helper in helpers]
+        results = [helper.result() for helper in joined]
     for result in results:
         if isinstance(result, BaseException):
             raise result
@@ -156,6 +154,7 @@ cdef class _Queue:
 
     cdef bint work(self, Scan scan, bint stops_for_help) except -1:
         """Run jobs until there are none, or return true once those left are worth sharing."""
+        cdef double worth_help = helpers.SECONDS_WORTH_HELP
         cdef double started = now(), before = started, after
         cdef Py_ssize_t size = 1, left = len(self.jobs) - self.taken
         while left > 0:
@@ -164,8 +163,8 @@ cdef class _Queue:
             _run_group(scan, group)
             PyErr_CheckSignals()
             after, left = now(), len(self.jobs) - self.taken
-            if stops_for_help and left > 1 and after - started > SECONDS_WORTH_HELP / 8:
-                if (after - started) * left / self.taken > SECONDS_WORTH_HELP:
+            if stops_for_help and left > 1 and after - started > worth_help / 8:
+                if (after - started) * left / self.taken > worth_help:
                     return True
             size = _next_size(size, after - before, LARGEST_GROUP if stops_for_help else left // 4)
             before = after
